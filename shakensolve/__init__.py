@@ -1,0 +1,34 @@
+"""QUBO and Ising problems, solved with shaken parallel dynamics."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from shakensolve.annealing.chain import Chain
+    from shakensolve.bounds import lower_bound
+    from shakensolve.doubling.pair import Doubling
+    from shakensolve.formats import read
+    from shakensolve.samplers.shaken import ShakenSampler
+    from shakensolve.samplers.ssf import SSFSampler
+
+__all__ = ["Chain", "Doubling", "SSFSampler", "ShakenSampler", "lower_bound", "read"]
+
+# Loaded on first use, so that `shakensolve --help` does not wait for numba and dimod.
+_HOMES = {
+    "Chain": "annealing.chain",
+    "Doubling": "doubling.pair",
+    "SSFSampler": "samplers.ssf",
+    "ShakenSampler": "samplers.shaken",
+    "lower_bound": "bounds",
+    "read": "formats",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

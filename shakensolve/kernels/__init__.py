@@ -1,0 +1,1 @@
+"""Compiled code. Everything here sees arrays only."""
