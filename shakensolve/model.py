@@ -96,6 +96,16 @@ class Model:
         """The sum of all absolute biases: no energy is further than this from the offset."""
         return float(np.abs(self.linear).sum() + self.row_sums[1].sum() / 2)
 
+    @property
+    def rise_unit(self) -> float:
+        """The energy that one unit of `bases` or `weights` adds to the cost of going up."""
+        return 4.0 if self.is_spin else 1.0
+
+    @cached_property
+    def bases(self) -> np.ndarray:
+        """What each site adds by going up while all others are down, in units of `rise_unit`."""
+        return (self.linear - self.row_sums[0]) / 2 if self.is_spin else self.linear
+
     def edges(self) -> Edges:
         """Each coupling once, as (rows, columns, weights) with row < column."""
         rows = np.repeat(np.arange(self.size, dtype=np.int32), self.degrees)

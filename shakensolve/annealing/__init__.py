@@ -1,0 +1,1 @@
+"""Schedules, chains, chunks and threads."""

@@ -1,0 +1,122 @@
+"""The paper's shaken dynamics, step by step."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from shakensolve.annealing import precision
+from shakensolve.annealing.engines import Engine, Rule, fastest
+from shakensolve.annealing.inputs import parse_states, resolve_seed, whole_number
+from shakensolve.annealing.replicas import Replicas, block_of
+from shakensolve.doubling.pair import Doubling
+from shakensolve.kernels import words
+from shakensolve.kernels.lanes import LANES
+
+_HEAT_BATH = Rule(heat_bath=True)
+
+
+class Chain:
+    """Independent replicas of the heat-bath shaken dynamics of a doubling.
+
+    Args:
+        doubling: The pair Hamiltonian.
+        beta: The inverse temperature. It may be changed between steps.
+        num_replicas: How many chains to run; 64 cost no more than one.
+        seed: From 0 to 2**31 - 1. None follows `numpy.random.seed`.
+        initial_states: Samples-like, or an array in the order of the variables: one state for
+            all replicas, or one each. By default they are random. Both copies start there.
+        frozen: A mapping from variables to the values that both of their copies keep; or just
+            the variables, which then keep their initial values.
+    """
+
+    def __init__(
+        self,
+        doubling: Doubling,
+        beta: float,
+        num_replicas: int = 64,
+        seed: int | None = None,
+        initial_states: Any = None,
+        frozen: Any = None,
+    ) -> None:
+        self._count = whole_number("num_replicas", num_replicas)
+        labels = doubling.variables
+        states = self._initial(initial_states, labels)
+        is_frozen, pinned = np.zeros(len(labels), bool), {}
+        for label in () if frozen is None else frozen:
+            if label not in labels:
+                raise ValueError(f"the frozen variable {label!r} is not in the model")
+            is_frozen[labels.index(label)] = True
+            if isinstance(frozen, Mapping):
+                if frozen[label] not in (-1, 0, 1):
+                    raise ValueError(f"{label!r} is frozen at {frozen[label]!r}, not a spin or bit")
+                pinned[labels.index(label)] = 2**LANES - 1 if frozen[label] > 0 else 0
+            elif initial_states is None:
+                raise ValueError("'frozen' needs values: give a mapping, or 'initial_states'")
+
+        self._plan = doubling._plan(is_frozen)
+        self._beta = _checked(beta)
+        engine = self._build_engine()
+        self._blocks = []
+        firsts = range(0, self._count, LANES)
+        streams = np.random.default_rng(resolve_seed(seed)).spawn(len(firsts))
+        for first, rng in zip(firsts, streams, strict=True):
+            block = block_of(states[first : first + LANES], rng)
+            block[list(pinned)] = np.array(list(pinned.values()), np.uint64)
+            self._blocks.append(Replicas(engine, block, rng))
+
+    @property
+    def beta(self) -> float:
+        return self._beta
+
+    @beta.setter
+    def beta(self, beta: float) -> None:
+        self._beta = _checked(beta)
+        if self._beta > self._precise_to:
+            engine = self._build_engine()
+            for replicas in self._blocks:
+                replicas.switch(engine)
+
+    @property
+    def sigma(self) -> np.ndarray:
+        """A +-1 array of replicas by variables."""
+        return self._spins(0)
+
+    @property
+    def tau(self) -> np.ndarray:
+        """The other copy, as the first half of the last step left it."""
+        return self._spins(1)
+
+    def step(self, num_steps: int = 1) -> None:
+        """Draw tau given sigma and then sigma given tau, `num_steps` times."""
+        temperature = max(1 / self._beta, 1e-300) if self._beta else np.inf
+        temperatures = np.broadcast_to(temperature, whole_number("num_steps", num_steps, least=0))
+        for replicas in self._blocks:
+            replicas.anneal(temperatures, _HEAT_BATH)
+
+    def _build_engine(self) -> Engine:
+        self._precise_to = 2 * self._beta  # headroom, so that annealing seldom rebuilds
+        allowed = precision.FOR_SAMPLING / self._precise_to if self._beta else np.inf
+        return fastest(self._plan, allowed)
+
+    def _initial(self, initial_states: Any, labels: Any) -> np.ndarray:
+        if initial_states is None:
+            return np.empty((0, len(labels)), bool)
+        is_array = isinstance(initial_states, np.ndarray) or (
+            isinstance(initial_states, list) and np.asarray(initial_states).dtype != object
+        )
+        states = parse_states((initial_states, labels) if is_array else initial_states, labels)
+        if len(states) not in (1, self._count):
+            raise ValueError(f"expected 1 or {self._count} initial states, not {len(states)}")
+        return np.broadcast_to(states, (self._count, len(labels))).copy()
+
+    def _spins(self, copy: int) -> np.ndarray:
+        lanes = np.arange(min(LANES, self._count))
+        states = np.concatenate([words.unpack(each.block(copy), lanes) for each in self._blocks])
+        return 2 * states[: self._count].view(np.int8) - np.int8(1)
+
+
+def _checked(beta: float) -> float:
+    if not beta >= 0:
+        raise ValueError(f"'beta' should not be negative or NaN: value = {beta!r}")
+    return float(beta)

@@ -1,0 +1,67 @@
+"""Choosing the narrowest lane type that is safe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakensolve.kernels import rounding
+from shakensolve.model import Model
+
+# The rounding error allowed in a local field, as a share of the coldest temperature.
+FOR_ANNEALING = 0.1  # a float64 descent follows
+FOR_SEARCH = 0.02
+FOR_SAMPLING = 0.001
+
+# The largest threshold of each whole-number type. Every rise stays strictly inside it.
+_CEILINGS: dict[np.dtype, int] = {
+    np.dtype(np.int8): 127,
+    np.dtype(np.int16): 32767,
+    np.dtype(np.int32): 2**30,
+}
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Lanes hold multiples of `unit`, which is in the units of the graph's weights."""
+
+    dtype: np.dtype
+    unit: float
+    is_exact: bool
+
+    @property
+    def ceiling(self) -> float:
+        return _CEILINGS.get(self.dtype, np.inf)
+
+
+FLOAT64 = Precision(np.dtype(np.float64), 1.0, True)
+
+
+def narrowest(graph: Model, allowed_error: float, min_bytes: int = 1) -> Precision:
+    """The narrowest lanes that hold every rise to within `allowed_error`, an energy."""
+    allowed_error /= graph.rise_unit
+    sums, absolute_sums = graph.row_sums
+    reach = float((np.abs(graph.bases + sums / 2) + absolute_sums / 2).max(initial=0.0))
+    if reach < 1e-290:
+        return FLOAT64
+    terms = int(graph.degrees.max()) + 1
+    common, remainder = _common_unit(graph, reach)
+    for dtype, ceiling in _CEILINGS.items():
+        if dtype.itemsize < min_bytes:
+            continue
+        if reach < common * (ceiling - 0.5) and remainder * terms <= min(allowed_error, common / 4):
+            return Precision(dtype, common, remainder == 0)
+        room = ceiling - 2 - terms / 4  # each rounded weight moves a rise by up to a quarter
+        if room > 0 and reach / room * np.sqrt((terms + 3) / 48) <= allowed_error:
+            return Precision(dtype, reach / room, False)
+    return FLOAT64
+
+
+def _common_unit(graph: Model, reach: float) -> tuple[float, float]:
+    """The largest number that nearly divides every bias, and the largest remainder."""
+    parts = graph.weights, graph.bases
+    unit, smallest = 0.0, reach / 2**30
+    for values in parts:
+        unit = rounding.common_unit(values, unit, reach * 2.0**-42, smallest)
+        if 0 < unit < smallest:
+            return unit, np.inf
+    return unit, max(rounding.largest_remainder(values, unit) for values in parts)

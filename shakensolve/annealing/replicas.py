@@ -1,0 +1,105 @@
+"""A block of up to 64 replicas, annealed in chunks short enough to interrupt."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SparseEngine
+from shakensolve.annealing.precision import FLOAT64
+from shakensolve.doubling.plan import sequential_plan
+from shakensolve.kernels import words
+from shakensolve.kernels.lanes import LANES
+from shakensolve.model import Model
+
+_CHUNK_NANOSECONDS = 4e6
+_MAX_DESCENT_SWEEPS = 10_000  # rounding could make a descent among near ties go round for ever
+
+# Called after each chunk with its estimated cost in nanoseconds. True stops the run.
+Watch = Callable[[float], bool]
+
+
+class Temperatures(Protocol):
+    def __len__(self) -> int: ...
+    def __getitem__(self, sweeps: slice, /) -> np.ndarray: ...
+
+
+def never(work: float) -> bool:
+    return False
+
+
+def random_block(size: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.bit_generator.random_raw(size)
+
+
+def block_of(states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A block that starts with the given states. The other replicas are random."""
+    block = random_block(states.shape[1], rng)
+    if len(states):
+        words.pack(block, np.ascontiguousarray(states))
+    return block
+
+
+class Replicas:
+    """`block` holds one word per variable; both copies of a doubled plan start from it."""
+
+    def __init__(
+        self, engine: Engine, block: np.ndarray, rng: np.random.Generator, count: int = LANES
+    ) -> None:
+        self.engine = engine
+        plan = engine.plan
+        nodes = np.tile(block, 2) if plan.is_doubled else block
+        self.memory = Memory(nodes[plan.order], random_block(1, rng), count)
+
+    def block(self, copy: int = 0) -> np.ndarray:
+        """The words of sigma (copy 0) or tau (copy 1), in the order of the variables."""
+        plan = self.engine.plan
+        first = copy * plan.num_variables
+        return self.memory.words[plan.places[first : first + plan.num_variables]]
+
+    def switch(self, engine: Engine) -> None:
+        """Go on under another plan for the same nodes."""
+        self.memory.words = self.memory.words[self.engine.plan.places][engine.plan.order]
+        self.memory.kept.clear()
+        self.engine = engine
+
+    def anneal(
+        self,
+        temperatures: Temperatures,
+        rule: Rule = METROPOLIS,
+        watch: Watch = never,
+        sweeps: range | None = None,
+    ) -> bool:
+        """Sweep once at each temperature, or at those given. False if the watch stopped it."""
+        sweeps = range(len(temperatures)) if sweeps is None else sweeps
+        cost = self.engine.cost(self.memory.count)
+        sweeps_per_chunk = max(1, int(_CHUNK_NANOSECONDS / cost))
+        for first in sweeps[::sweeps_per_chunk]:
+            chunk = temperatures[first : min(first + sweeps_per_chunk, sweeps.stop)]
+            self.engine.sweep(self.memory, chunk, rule)
+            if watch(cost * len(chunk)):
+                return False
+        return True
+
+    def descend(self, watch: Watch = never) -> None:
+        """Flip downhill until every replica is at a local minimum, as the lanes see it."""
+        cost = self.engine.cost(self.memory.count)
+        for _ in range(_MAX_DESCENT_SWEEPS):
+            if not self.engine.sweep(self.memory, np.zeros(1), METROPOLIS) or watch(cost):
+                return
+
+    def polished(self, model: Model, watch: Watch = never) -> np.ndarray:
+        """The block of sigma, descended to local minima of the model itself."""
+        if not self.engine.plan.is_doubled:
+            self.descend(watch)
+            if self.engine.precision.is_exact:
+                return self.block()
+        return polish(model, self.block(), self.memory.count, watch)
+
+
+def polish(model: Model, block: np.ndarray, count: int, watch: Watch = never) -> np.ndarray:
+    """Descend the first `count` replicas to local minima, in the model's own float64 numbers."""
+    engine = SparseEngine(sequential_plan(model), FLOAT64)
+    replicas = Replicas(engine, block, np.random.default_rng(0), count)
+    replicas.descend(watch)
+    return replicas.block()

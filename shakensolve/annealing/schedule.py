@@ -1,0 +1,54 @@
+"""A temperature for each sweep, worked out only as far as it is asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shakensolve.annealing.temperatures import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Ocean's schedules. `betas` has both ends, or every value if the kind is "custom"."""
+
+    kind: str
+    betas: np.ndarray | None  # None until the temperatures have been tuned
+    num_betas: int
+    sweeps_per_beta: int = 1
+
+    def __len__(self) -> int:
+        return self.num_betas * self.sweeps_per_beta
+
+    def __getitem__(self, sweeps: slice) -> np.ndarray:
+        """The temperatures of a stretch of sweeps."""
+        assert self.betas is not None
+        steps = np.arange(*sweeps.indices(len(self))) // self.sweeps_per_beta
+        if self.kind == "custom":
+            return _temperatures(self.betas[steps])
+        first, last = self.betas
+        done = steps / (self.num_betas - 1) if self.num_betas > 1 else np.ones(len(steps))
+        if self.kind == "linear":
+            return _temperatures(first + (last - first) * done)
+        return _temperatures(first ** (1 - done) * last**done if first != last else 0 * done + last)
+
+    @property
+    def window(self) -> Window | None:
+        """The hottest and the coldest temperature."""
+        if self.betas is None:
+            return None
+        return Window(*_temperatures(np.array([self.betas.min(), self.betas.max()])).tolist())
+
+    @property
+    def beta_range(self) -> list[float] | None:
+        return None if self.betas is None else [float(self.betas[0]), float(self.betas[-1])]
+
+    def across(self, window: Window) -> Schedule:
+        return replace(self, betas=1 / np.array(window))
+
+
+def _temperatures(betas: np.ndarray) -> np.ndarray:
+    """An infinite beta stays above zero, where the kernels would stop flipping ties."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.maximum(1 / betas, 1e-300)

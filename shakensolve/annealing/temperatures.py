@@ -1,0 +1,89 @@
+"""Automatic temperatures, from what flips cost near a local minimum and from short pilot anneals.
+
+Both look only at energy differences, so neither depends on the model's scale or vartype.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
+from shakensolve.annealing.replicas import Replicas, Watch, never, random_block
+from shakensolve.kernels import layout
+from shakensolve.model import Model
+
+# Spin glasses from the square lattice to the complete graph freeze near 0.3 of the mean cost of a
+# flip, and little happens below 0.05 of it.
+_HOT_SHARE = 0.28
+_COLD_SHARE = 0.05
+# Where some variables are much softer than the mean, the end must be cold for those too.
+_SOFT_QUANTILE, _SOFT_SHARE = 0.1, 1 / 6
+_MAX_PILOT_STEPS = 6
+
+
+class Window(NamedTuple):
+    hot: float
+    cold: float
+
+    def geometric(self, sweeps: int) -> np.ndarray:
+        return self.cold * (self.hot / self.cold) ** np.linspace(1, 0, sweeps)
+
+    def linear(self, sweeps: int) -> np.ndarray:
+        return np.linspace(self.hot, self.cold, sweeps)
+
+    def starting_at(self, hot: float) -> "Window":
+        return Window(hot, min(self.cold, hot / 4))
+
+
+def first_guess(graph: Model, rng: np.random.Generator) -> Window:
+    """A window from one quench."""
+    state = rng.integers(0, 2, graph.size).astype(float)
+    gaps = layout.quench(graph.bases, *graph.rows, state)
+    # What is left of a tie after rounding is no scale of the model.
+    real = np.sort(gaps[gaps > 1e-12 * graph.row_sums[1]]) * graph.rise_unit
+    if not len(real):
+        scale = float(np.abs(graph.weights).max(initial=0.0)) * graph.rise_unit or 1.0
+        return Window(_HOT_SHARE * scale, _COLD_SHARE * scale)
+    # A few very stiff variables should not set the scale for all the others.
+    typical = np.minimum(real, 4 * real[int(0.9 * (len(real) - 1))]).mean()
+    typical *= max(len(real) / len(gaps), 0.75)
+    soft = real[int(_SOFT_QUANTILE * len(real))]
+    cold = max(min(_COLD_SHARE * typical, _SOFT_SHARE * soft), 1e-12 * typical, 1e-300)
+    return Window(float(max(_HOT_SHARE * typical, cold)), float(cold))
+
+
+def tune(
+    model: Model,
+    engine: Engine,
+    window: Window,
+    sweeps: int,
+    rng: np.random.Generator,
+    rule: Rule = METROPOLIS,
+    watch: Watch = never,
+) -> tuple[Window, float]:
+    """Halve or double the hot end while pilots of `sweeps` clearly gain by it.
+
+    Returns the window, and the mean energy that its pilot reached.
+    """
+
+    def pilot(candidate: Window) -> tuple[float, float]:
+        replicas = Replicas(engine, random_block(model.size, rng), rng)
+        replicas.anneal(np.r_[candidate.geometric(sweeps), 0.0], rule, watch)
+        energies = model.block_energies(replicas.block())
+        spread = np.abs(energies - energies.mean()).mean()
+        return float(energies.mean()), float(spread / 2 + 1e-12 * np.abs(energies).max())
+
+    best, doubt = pilot(window)
+    for factor in (0.5, 2.0):
+        start = window
+        for _ in range(_MAX_PILOT_STEPS):
+            if watch(0.0):
+                break
+            candidate = window.starting_at(window.hot * factor)
+            energy, candidate_doubt = pilot(candidate)
+            if energy >= best - doubt:
+                break
+            window, best, doubt = candidate, energy, candidate_doubt
+        if window != start:
+            break
+    return window, best

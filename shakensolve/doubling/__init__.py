@@ -1,0 +1,1 @@
+"""Orientation, tiles, q and the pair Hamiltonian; the plan that kernels run."""

@@ -1,0 +1,85 @@
+"""Choosing a member of the family of dynamics: tiles, orientation and q."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shakensolve.doubling import ties
+from shakensolve.doubling.orientation import Split, explicit, orient
+from shakensolve.doubling.plan import Plan, coloured_plan, doubled_plan, sequential_plan
+from shakensolve.kernels import layout
+from shakensolve.model import Model
+
+# Values of q to try while annealing, as shares of the root-sum-square weight inside a site's tile.
+# The small ones move freely; the large ones keep the copies together where signs mostly agree.
+_LOOSE_SHARES = (0.1, 0.3, 0.9, 2.7)
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """The plan to end on, what to report about it, and looser plans to do most of an anneal."""
+
+    plan: Plan
+    info: dict[str, Any]
+    looser: tuple[Plan, ...] = ()
+
+
+def single_flips(model: Model) -> Dynamics:
+    return Dynamics(sequential_plan(model), {})
+
+
+def choose(
+    model: Model, labels: Any, q: Any, orientation: Any, num_tiles: int | None, seed: int
+) -> Dynamics:
+    """The dynamics that the caller's choices leave; with none made, the fastest there is."""
+    if _is_auto(q) and _is_auto(orientation) and num_tiles is None:
+        plan, num_tiles = coloured_plan(model)
+        # Any q > 0 is above this orientation's bound, and gives the same dynamics.
+        scale = model.row_sums[1].max(initial=0.0) * model.rise_unit / 4
+        return Dynamics(plan, _info(ties.margin(float(scale)), 0.0, "bipartite", num_tiles))
+    orientation = "symmetric" if _is_auto(orientation) else orientation
+    num_tiles = max(1, min(num_tiles or 1, model.size))
+    return _doubled(model.as_spin(), labels, q, orientation, num_tiles, seed)
+
+
+def _doubled(
+    model: Model, labels: Any, q: Any, orientation: Any, num_tiles: int, seed: int
+) -> Dynamics:
+    tiles = layout.split_into_tiles(*model.rows, num_tiles)
+    rows, columns, weights = edges = model.edges()
+    inside = tiles[rows] == tiles[columns]
+    between = rows[~inside], columns[~inside], weights[~inside]
+    if isinstance(orientation, str):
+        inner = rows[inside], columns[inside], weights[inside]
+        split = orient(model.size, inner, orientation, seed)
+    else:
+        whole, orientation = explicit(orientation, edges, labels), "explicit"
+        split = Split(*(part[tiles[whole.rows] == tiles[whole.columns]] for part in whole))
+
+    def plan(strength: float | np.ndarray) -> Plan:
+        return doubled_plan(model.linear, split, strength, tiles, between)
+
+    # The other tiles act on this one as a field, so they count towards its bound as one.
+    outside = sum(np.bincount(end, np.abs(between[2]), model.size) for end in between[:2])
+    fields = np.abs(model.linear) + outside
+    final_q = ties.resolve(q, split, fields, labels)
+    bound = ties.uniform_bound(split, fields)
+    looser: tuple[Plan, ...] = ()
+    if _is_auto(q):
+        final_q = ties.resolve("theorem", split, fields, labels)
+        scale = bound or 1.0
+        squares = (weights[inside] / scale) ** 2
+        total = sum(np.bincount(end[inside], squares, model.size) for end in (rows, columns))
+        typical = scale * np.sqrt(total)
+        looser = tuple(plan(np.minimum(share * typical, final_q)) for share in _LOOSE_SHARES)
+    return Dynamics(plan(final_q), _info(final_q, bound, orientation, num_tiles), looser)
+
+
+def _is_auto(choice: Any) -> bool:
+    return isinstance(choice, str) and choice == "auto"
+
+
+def _info(q: float | np.ndarray, bound: float, orientation: str, num_tiles: int) -> dict[str, Any]:
+    q = np.asarray(q).tolist()
+    return {"q": q, "q_bound": bound, "orientation": orientation, "num_tiles": int(num_tiles)}

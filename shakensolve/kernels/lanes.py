@@ -1,0 +1,165 @@
+"""The vector layer: one number per replica, held in SIMD registers.
+
+A site's 64 replicas are the bits of one word, and that word is the mask of a vector operation.
+The IR is portable: LLVM splits a vector into whatever registers the target has.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 64
+STRIP = 256  # the width of the vectors that run along a row of a dense matrix
+
+_MASK = ir.VectorType(ir.IntType(1), LANES)
+_WORD = ir.IntType(LANES)
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any, width: int = LANES) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Vector[{width} x {dtype}]")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.width))
+
+
+def _lower(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, signature, arguments: emit(builder, *arguments)
+
+
+def _is_whole(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.IntType)
+
+
+def _spread(builder: Any, scalar: Any, width: int = LANES) -> Any:
+    blank = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
+    first = builder.insert_element(blank, scalar, ir.IntType(32)(0))
+    zeros = ir.Constant(ir.VectorType(ir.IntType(32), width), None)
+    return builder.shuffle_vector(first, blank, zeros)
+
+
+def _add(builder: Any, left: Any, right: Any) -> Any:
+    # Integers wrap, so only a finished sum has to fit the lane.
+    return builder.add(left, right) if _is_whole(left) else builder.fadd(left, right)
+
+
+def _compare(builder: Any, operator: str, left: Any, right: Any) -> Any:
+    compare = builder.icmp_signed if _is_whole(left) else builder.fcmp_ordered
+    return compare(operator, left, right)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, vector: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
+
+
+def _loader(array: Any, width: int) -> tuple[Any, Callable[..., Any]]:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        address = _address(context, builder, array, arguments[0], arguments[1], vector)
+        return builder.load(address, align=1, typ=vector)
+
+    return Vector(array.dtype, width)(array, types.int64), emit
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """`LANES` elements of a contiguous array, from a flat index."""
+    return _loader(array, LANES)
+
+
+@intrinsic
+def load_strip(typing: Any, array: Any, start: Any) -> Any:
+    """`STRIP` elements of a contiguous array, from a flat index."""
+    return _loader(array, STRIP)
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data, at, values = arguments
+        builder.store(values, _address(context, builder, array, data, at, values.type), align=1)
+
+    return types.void(array, types.int64, vector), emit
+
+
+@intrinsic
+def broadcast(typing: Any, scalar: Any) -> Any:
+    return Vector(scalar)(scalar), _lower(_spread)
+
+
+@intrinsic
+def add_where(typing: Any, vector: Any, bits: Any, scalar: Any) -> Any:
+    def emit(builder: Any, vector: Any, bits: Any, scalar: Any) -> Any:
+        added = _add(builder, vector, _spread(builder, scalar))
+        return builder.select(builder.bitcast(bits, _MASK), added, vector)
+
+    return vector(vector, types.uint64, vector.dtype), _lower(emit)
+
+
+@intrinsic
+def add_scaled(typing: Any, vector: Any, other: Any, scalar: Any) -> Any:
+    """`vector + other * scalar`."""
+
+    def emit(builder: Any, vector: Any, other: Any, scalar: Any) -> Any:
+        multiply = builder.mul if _is_whole(vector) else builder.fmul
+        return _add(builder, vector, multiply(other, _spread(builder, scalar, other.type.count)))
+
+    return vector(vector, vector, vector.dtype), _lower(emit)
+
+
+@intrinsic
+def negate_where(typing: Any, vector: Any, bits: Any) -> Any:
+    def emit(builder: Any, vector: Any, bits: Any) -> Any:
+        subtract = builder.sub if _is_whole(vector) else builder.fsub
+        negated = subtract(ir.Constant(vector.type, None), vector)
+        return builder.select(builder.bitcast(bits, _MASK), negated, vector)
+
+    return vector(vector, types.uint64), _lower(emit)
+
+
+@intrinsic
+def minimum(typing: Any, left: Any, right: Any) -> Any:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return builder.select(_compare(builder, "<", left, right), left, right)
+
+    return left(left, left), _lower(emit)
+
+
+@intrinsic
+def less(typing: Any, left: Any, right: Any) -> Any:
+    """A word whose bits tell the lanes in which `left < right`."""
+
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return builder.bitcast(_compare(builder, "<", left, right), _WORD)
+
+    return types.uint64(left, left), _lower(emit)
+
+
+@intrinsic
+def zeros_of(typing: Any, vector: Any) -> Any:
+    """A word whose bits tell the lanes that hold zero."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        zero = ir.Constant(vector.type, None)
+        return builder.bitcast(_compare(builder, "==", vector, zero), _WORD)
+
+    return types.uint64(vector), _lower(emit)
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The place of the lowest set bit of a word that is not zero."""
+
+    def emit(builder: Any, word: Any) -> Any:
+        return builder.cttz(word, ir.IntType(1)(1))
+
+    return types.int64(types.uint64), _lower(emit)

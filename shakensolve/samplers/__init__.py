@@ -1,0 +1,1 @@
+"""The samplers, and the contract that Ocean code relies on."""
