@@ -1,0 +1,100 @@
+"""Getting at a file's bytes: standard input, compression and text encodings."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zlib
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+from shakensolve.formats.errors import ReadError
+
+MAX_EXPANDED_BYTES = 2**30
+MAX_VARIABLES = 10**7
+
+_CHUNK_BYTES = 2**24
+_ARCHIVES = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f"))
+# What word processors put in place of plain spaces and minus signs.
+_LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": ""}
+
+
+class Source:
+    """A file's content, its name for messages, and notes on how it was understood."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = os.fspath(path)
+        self.name = "standard input" if path == "-" else path
+        self.suffix = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", path.lower())).suffix
+        self.notes: list[str] = []
+        self.lines: Any = None  # kept here by the tokenizer
+        if path == "-":
+            self.data = self._expanded(sys.stdin.buffer.read())
+        else:
+            with open(path, "rb") as file:
+                self.data = self._expanded(file.read())
+
+    def error(self, cause: str, line: int | None = None) -> ReadError:
+        return ReadError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def check_size(self, variables: int, line: int | None = None) -> None:
+        if variables > MAX_VARIABLES:
+            raise self.error(f"{variables} variables are over the limit of {MAX_VARIABLES}", line)
+
+    @cached_property
+    def text(self) -> bytes:
+        """The content as UTF-8, with every line ending in a line feed."""
+        text = self.data.rstrip(b"\x1a")  # the end-of-file mark of DOS
+        if not text.isascii() or b"\0" in text[:4]:
+            decoded = self._decoded(text)
+            for lookalike, plain in _LOOKALIKES.items():
+                decoded = decoded.replace(lookalike, plain)
+            text = decoded.encode()
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if len(text.translate(None, _CONTROLS)) < len(text):
+            at = min(place for byte in _CONTROLS if (place := text.find(byte)) >= 0)
+            line = text.count(b"\n", 0, at) + 1
+            raise self.error(f"the byte {text[at]:#04x} does not belong in a text file", line)
+        return text if text.endswith(b"\n") else text + b"\n"
+
+    def _decoded(self, data: bytes) -> str:
+        encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+        if encoding is None and data[:4].count(0) == 2:
+            encoding = "utf-16-le" if data[0] else "utf-16-be"
+        try:
+            return data.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise self.error(f"broken {encoding} text: {error.reason}") from None
+        self.notes.append("the file is not UTF-8, so it was read as Latin-1")
+        return data.decode("latin-1")
+
+    def _expanded(self, data: bytes) -> bytes:
+        opener = next((each for magic, each in _ARCHIVES.items() if data.startswith(magic)), None)
+        if opener is None:
+            return data
+        try:
+            # Measure before keeping anything, so that a bomb costs no memory.
+            with opener(io.BytesIO(data)) as archive:  # type: ignore[operator]
+                size = 0
+                while chunk := archive.read(_CHUNK_BYTES):
+                    size += len(chunk)
+                    if size > MAX_EXPANDED_BYTES:
+                        raise self.error(f"it expands past the limit of {MAX_EXPANDED_BYTES} bytes")
+                archive.seek(0)
+                return archive.read()
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise self.error(f"the archive is damaged or cut short: {error}") from None

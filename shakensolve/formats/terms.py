@@ -1,0 +1,64 @@
+"""From a file's terms to its objective function."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import dimod
+import numpy as np
+
+from shakensolve.formats.source import Source
+
+
+class Objective(NamedTuple):
+    """The file's own function, and whether the file wants its "min" or its "max"."""
+
+    function: dimod.BinaryQuadraticModel
+    sense: str
+
+
+def assemble(
+    source: Source,
+    labels: Sequence[Hashable],
+    ends: Sequence[np.ndarray] | np.ndarray,
+    weights: np.ndarray,
+    vartype: str,
+    linear: np.ndarray | float = 0.0,
+    offset: float = 0.0,
+) -> dimod.BinaryQuadraticModel:
+    """Add up terms. `ends` holds two arrays of places in `labels`; equal ends are linear."""
+    from scipy.sparse import coo_array
+
+    size, (rows, columns) = len(labels), ends
+    is_linear = rows == columns
+    with np.errstate(over="ignore", invalid="ignore"):
+        linear = linear + np.bincount(rows[is_linear], weights[is_linear], size)
+        total = np.abs(weights).sum() + np.abs(linear).sum() + abs(offset)
+    if not np.isfinite(total):
+        raise source.error("the numbers are so large that their sum overflows")
+    if is_linear.any():
+        rows, columns, weights = rows[~is_linear], columns[~is_linear], weights[~is_linear]
+    # In this order dimod only ever appends to a variable's neighbours, which is much faster.
+    pairs = np.maximum(rows, columns), np.minimum(rows, columns)
+    lower = coo_array((weights, pairs), shape=(size, size)).tocsr().tocoo()
+    order = None if labels == range(size) else labels
+    quadratic = lower.row, lower.col, lower.data
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(
+        np.asarray(linear, float), quadratic, offset, vartype, variable_order=order
+    )
+
+
+def note_repeats(source: Source, ends: np.ndarray, function: dimod.BinaryQuadraticModel) -> None:
+    if repeats := int((ends[0] != ends[1]).sum()) - function.num_interactions:
+        source.notes.append(f"{repeats} lines repeat an earlier pair, and were added to it")
+
+
+def distinct_labels(source: Source, ends: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The indices that occur, in order, and the ends as places among them."""
+    if ends.size and 0 <= ends.min() <= ends.max() < 8 * ends.size:  # then a table beats sorting
+        occurs = np.zeros(ends.max() + 1, bool)
+        occurs[ends] = True
+        labels, places = np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[ends]
+    else:
+        labels, places = np.unique(ends, return_inverse=True)
+    source.check_size(len(labels))
+    return labels.tolist(), places.reshape(ends.shape)
