@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: example test lint
 
 example: $(VENV)/core-installed
-	$(BIN)/shakensolve solve instances/ea-pm-16x16.qubo
+	$(BIN)/shakensolve solve instances/ea-pm-16x16.coo
 
 test: $(VENV)/dev-installed
 	$(BIN)/python -m pytest

@@ -137,11 +137,6 @@ class Model:
         linear = 2 * (self.linear - sums)
         return Model(linear, self.starts, self.neighbours, 4 * self.weights, float(offset), False)
 
-    def values(self, states: np.ndarray) -> np.ndarray:
-        """States as int8 values of the model's vartype."""
-        ones = states.astype(np.int8)
-        return ones + ones - np.int8(1) if self.is_spin else ones
-
     def energy(self, state: np.ndarray) -> float:
         state = np.ascontiguousarray(state, np.bool_)
         return graphs.energy(self.linear, *self.rows, self.is_spin, state) + self.offset

@@ -87,7 +87,7 @@ class SparseEngine(Engine):
 
     @staticmethod
     def estimate(plan: Plan, width: int, count: int) -> float:
-        per_node, per_entry = 2.0 + 1.5 * width, 0.2 + 0.25 * width
+        per_node, per_entry = 1.2 + 1.0 * width, 0.2 + 0.22 * width
         return 200 + plan.graph.size * per_node + len(plan.graph.weights) * per_entry
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
@@ -139,7 +139,7 @@ class SoloEngine(Engine):
 
     @staticmethod
     def estimate(plan: Plan, width: int, count: int) -> float:
-        return count * (50 + plan.graph.size * 3.0 + len(plan.graph.weights) * 0.1)
+        return count * (50 + plan.graph.size * 4.5 + len(plan.graph.weights) * 0.1)
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
         choices = rule.heat_bath, rule.lazy_ties, memory.generator
@@ -147,7 +147,7 @@ class SoloEngine(Engine):
 
 
 # Lanes anneal 64 replicas whatever the count, which is worth this much extra time.
-_LANES_BONUS = 2.0
+_LANES_BONUS = 2.5
 
 
 def fastest(

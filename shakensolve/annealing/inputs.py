@@ -1,6 +1,6 @@
 """A caller's states, seed and counts, checked and converted."""
 
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import dimod
@@ -36,3 +36,12 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     if int(value) < least:
         raise ValueError(message)
     return int(value)
+
+
+def seconds(name: str, value: Any) -> float:
+    message = f"'{name}' should be a finite number of seconds, not negative: value = {value!r}"
+    if not isinstance(value, Real):
+        raise TypeError(message)
+    if not 0 <= float(value) < np.inf:
+        raise ValueError(message)
+    return float(value)

@@ -12,9 +12,9 @@ from shakensolve.annealing.replicas import Replicas, Watch, never, random_block
 from shakensolve.kernels import layout
 from shakensolve.model import Model
 
-# Spin glasses from the square lattice to the complete graph freeze near 0.3 of the mean cost of a
+# Spin glasses from the square lattice to the complete graph freeze below 0.4 of the mean cost of a
 # flip, and little happens below 0.05 of it.
-_HOT_SHARE = 0.28
+_HOT_SHARE = 0.39
 _COLD_SHARE = 0.05
 # Where some variables are much softer than the mean, the end must be cold for those too.
 _SOFT_QUANTILE, _SOFT_SHARE = 0.1, 1 / 6
@@ -28,8 +28,12 @@ class Window(NamedTuple):
     def geometric(self, sweeps: int) -> np.ndarray:
         return self.cold * (self.hot / self.cold) ** np.linspace(1, 0, sweeps)
 
-    def linear(self, sweeps: int) -> np.ndarray:
-        return np.linspace(self.hot, self.cold, sweeps)
+    def quick(self, sweeps: int) -> np.ndarray:
+        """A short anneal gains little near the cold end, so it cools linearly and then quenches."""
+        return np.r_[np.linspace(self.hot, min(self.hot, 2 * self.cold), sweeps), self.cold, 0, 0]
+
+    def at(self, done: float) -> float:
+        return self.cold * (self.hot / self.cold) ** (1 - done)
 
     def starting_at(self, hot: float) -> "Window":
         return Window(hot, min(self.cold, hot / 4))

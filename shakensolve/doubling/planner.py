@@ -24,6 +24,11 @@ class Dynamics:
     info: dict[str, Any]
     looser: tuple[Plan, ...] = ()
 
+    @property
+    def for_search(self) -> Plan:
+        """A search runs no pilots, and polishes what it anneals, so it takes a middling q."""
+        return self.looser[len(self.looser) // 2] if self.looser else self.plan
+
 
 def single_flips(model: Model) -> Dynamics:
     return Dynamics(sequential_plan(model), {})

@@ -1,4 +1,4 @@
-"""Reading the field's file formats."""
+"""Reading the field's file formats. Nothing here imports the solver."""
 
 from shakensolve.formats.errors import ReadError
 from shakensolve.formats.problem import Problem, read

@@ -56,6 +56,10 @@ def _compare(builder: Any, operator: str, left: Any, right: Any) -> Any:
     return compare(operator, left, right)
 
 
+def _lesser(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(_compare(builder, "<", left, right), left, right)
+
+
 def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, vector: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
@@ -128,10 +132,29 @@ def negate_where(typing: Any, vector: Any, bits: Any) -> Any:
 
 @intrinsic
 def minimum(typing: Any, left: Any, right: Any) -> Any:
-    def emit(builder: Any, left: Any, right: Any) -> Any:
-        return builder.select(_compare(builder, "<", left, right), left, right)
+    return left(left, left), _lower(_lesser)
 
-    return left(left, left), _lower(emit)
+
+def _fold(builder: Any, vector: Any, combine: Callable[..., Any]) -> Any:
+    """Combine the halves of a vector until one number is left."""
+    while (half := vector.type.count // 2) > 0:
+        indices = ir.VectorType(ir.IntType(32), half)
+        places = indices(list(range(half))), indices(list(range(half, 2 * half)))
+        vector = combine(builder, *(builder.shuffle_vector(vector, vector, at) for at in places))
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
+@intrinsic
+def smallest(typing: Any, vector: Any) -> Any:
+    return vector.dtype(vector), _lower(lambda builder, lanes: _fold(builder, lanes, _lesser))
+
+
+@intrinsic
+def dot(typing: Any, left: Any, right: Any) -> Any:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return _fold(builder, builder.fmul(left, right), _add)
+
+    return left.dtype(left, left), _lower(emit)
 
 
 @intrinsic

@@ -45,6 +45,36 @@ def choose_flips(
     return flips
 
 
+@inline
+def _visit(
+    bases: ndarray,
+    starts: ndarray,
+    neighbours: ndarray,
+    weights: ndarray,
+    block: ndarray,
+    thresholds: ndarray,
+    first: int,
+    last: int,
+    state: uint64,
+    lazy_ties: bool,
+    random_order: bool,
+) -> tuple[uint64, uint64]:
+    """Update a stretch of nodes. Returns the generator's state, and the replicas that moved."""
+    moved = uint64(0)
+    for turn in range(first, last):
+        state = rng.advance(state)
+        node = uint32(rng.below(rng.mix(state), len(bases)) if random_order else turn)
+        rise = broadcast(bases[node])
+        edge, end = uint64(starts[node]), uint64(starts[node + uint32(1)])
+        while edge < end:
+            rise = add_where(rise, block[neighbours[edge]], weights[edge])
+            edge += uint64(1)
+        flips = choose_flips(rise, block[node], thresholds, lazy_ties, state)
+        block[node] ^= flips
+        moved |= flips
+    return state, moved
+
+
 @kernel
 def sweep(
     bases: ndarray,
@@ -81,16 +111,11 @@ def sweep(
                 scale_noise(noise, temperature, ceiling, thresholds)
                 scaled_for = temperature
             windows_left -= last - first
-            for turn in range(first, last):
-                state = rng.advance(state)
-                node = uint32(rng.below(rng.mix(state), size) if random_order else turn)
-                rise = broadcast(bases[node])
-                edge, end = uint64(starts[node]), uint64(starts[node + uint32(1)])
-                while edge < end:
-                    rise = add_where(rise, block[neighbours[edge]], weights[edge])
-                    edge += uint64(1)
-                flips = choose_flips(rise, block[node], thresholds, lazy_ties, state)
-                block[node] ^= flips
-                moved |= flips
+            stretch = bases, starts, neighbours, weights, block, thresholds, first, last, state
+            if lazy_ties or random_order:
+                state, flips = _visit(*stretch, lazy_ties, random_order)
+            else:  # the usual case gets a copy of its own, without the two branches
+                state, flips = _visit(*stretch, False, False)
+            moved |= flips
     generator[0] = state
     return moved

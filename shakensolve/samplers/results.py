@@ -1,6 +1,7 @@
 """What a run gives back, and its conversion to a sample set."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
 from time import perf_counter_ns
 from typing import Any
@@ -32,11 +33,21 @@ def is_interrupted(request: Request) -> bool:
 
 def to_sampleset(request: Request, outcome: Outcome, began_ns: int) -> dimod.SampleSet:
     ended_ns = perf_counter_ns()
-    sampleset = dimod.SampleSet.from_samples(
-        (request.model.values(outcome.states), request.bqm.variables),
-        request.bqm.vartype,
-        outcome.energies,
-    )
+    labels, states = request.bqm.variables, outcome.states
+    if not labels.is_range:
+        with suppress(TypeError):  # labels of mixed types keep their order
+            listed = list(labels)
+            order = sorted(range(len(listed)), key=listed.__getitem__)
+            if order != list(range(len(listed))):
+                labels, states = [listed[place] for place in order], states[:, order]
+    # Filled in place: `SampleSet.from_samples` would copy a large result several times.
+    fields = [("sample", np.int8, (len(labels),)), ("energy", float), ("num_occurrences", int)]
+    record = np.recarray(len(states), fields)
+    record.sample, record.energy, record.num_occurrences = states, outcome.energies, 1
+    if request.model.is_spin:
+        record.sample += record.sample
+        record.sample -= 1
+    sampleset = dimod.SampleSet(record, labels, {}, request.bqm.vartype)
     sampleset.info.update(
         outcome.info,
         beta_range=outcome.beta_range,

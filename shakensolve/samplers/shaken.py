@@ -8,10 +8,11 @@ from typing import Any
 import dimod
 import numpy as np
 
+from shakensolve import clock
 from shakensolve.annealing.inputs import whole_number
 from shakensolve.annealing.reads import Progress
 from shakensolve.doubling import planner
-from shakensolve.samplers import arguments, plain
+from shakensolve.samplers import arguments, certifying, plain, searching
 from shakensolve.samplers.base import AnnealingSampler, checked_slots
 from shakensolve.samplers.progress import reporting
 from shakensolve.samplers.results import to_sampleset
@@ -39,19 +40,64 @@ class ShakenSampler(AnnealingSampler):
         q: Any = "auto",
         orientation: Any = "auto",
         num_tiles: int | None = None,
+        time_limit: float | None = None,
+        target_energy: float | None = None,
+        max_rounds: int | None = None,
+        certify: bool = False,
         num_threads: int | None = None,
         executor: Executor | None = None,
         progress: bool | Progress = False,
         **kwargs: Any,
     ) -> dimod.SampleSet:
-        """Sample from `bqm`."""
-        began_ns = perf_counter_ns()
+        """Anneal `bqm`, or with a limit, search it.
+
+        With temperatures, the rows are the last states of independent chains. With `time_limit`,
+        `target_energy` or `max_rounds`, they are the best distinct states found. With neither,
+        they are the best of the replicas annealed, polished to local minima.
+
+        Args:
+            bqm: The model.
+            beta_range: The first and last inverse temperature. By default they are tuned.
+            num_reads: The number of rows, or in a search the most. By default it is 1, or the
+                number of initial states.
+            num_sweeps: Shaken steps per read; 1000 by default. A search chooses its own.
+            num_sweeps_per_beta: Sweeps at each temperature.
+            beta_schedule_type: "geometric", "linear" or "custom".
+            seed: From 0 to 2**31 - 1. None follows `numpy.random.seed`.
+            interrupt_function: Asked after each read, or every few milliseconds in a search.
+                True ends the run.
+            beta_schedule: The inverse temperatures of a "custom" schedule.
+            initial_states: Samples-like, of either vartype.
+            initial_states_generator: "random", "tile" or "none": how too few are made up.
+            randomize_order: Visit sites at random rather than in turn.
+            proposal_acceptance_criteria: "Metropolis" or "Gibbs".
+            q: The self-coupling: "auto", "theorem", a number, or one per variable.
+            orientation: "auto", "balanced", "random", "symmetric", or an explicit split.
+            num_tiles: How many parts are doubled in turn. 1 doubles the whole graph.
+            time_limit: Search for this many seconds. Compiling does not count.
+            target_energy: Search until this energy, offset included; alone, for at most 10 s.
+            max_rounds: Search for this many rounds, which repeats exactly for a given seed.
+            certify: Also prove a bound, and add `lower_bound`, `gap` and `optimal` to `info`.
+            num_threads: By default, the cores that this process may use.
+            executor: Run the reads or the islands on this `concurrent.futures.Executor`.
+            progress: True draws a bar. A function is given the share done and the best energy,
+                and can return True to stop.
+        """
+        began_ns, began = perf_counter_ns(), clock.now()
         self.remove_unknown_kwargs(**kwargs)
         request = arguments.parse(locals())
+        limits = searching.parse_limits(time_limit, target_energy, max_rounds, began)
         slots = checked_slots(num_threads, executor)
         num_tiles = None if num_tiles is None else whole_number("num_tiles", num_tiles)
         choices = q, orientation, num_tiles, request.seed
         dynamics = planner.choose(request.model, bqm.variables, *choices)
         with reporting(progress) as report:
-            outcome = plain.anneal(request, dynamics, slots, executor, report)
+            if limits:
+                outcome = searching.search(
+                    request, dynamics, limits, certify, slots, executor, report
+                )
+            else:
+                outcome = plain.anneal(request, dynamics, slots, executor, report)
+                if certify:
+                    certifying.certify_reads(request, outcome, slots, report)
         return to_sampleset(request, outcome, began_ns)

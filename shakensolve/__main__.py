@@ -1,0 +1,3 @@
+from shakensolve.cli import main
+
+main()

@@ -1,0 +1,60 @@
+"""Choosing the cycles that the matching bound rests on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve.kernels import cycles, graphs
+from shakensolve.model import Model
+
+
+class Graph:
+    """A spin model's edges. A field is an edge to one more spin, the last."""
+
+    def __init__(self, spins: Model) -> None:
+        rows, columns, weights = spins.edges()
+        fielded = np.flatnonzero(spins.linear).astype(np.int32)
+        self.size = spins.size + 1
+        self.ends = np.r_[rows, fielded], np.r_[columns, np.full_like(fielded, spins.size)]
+        self.weights = np.r_[weights, spins.linear[fielded]]
+        numbers = np.arange(1.0, len(self.weights) + 1)
+        self.starts, self.neighbours, numbers = graphs.symmetric_rows(
+            self.size, *self.ends, numbers
+        )
+        self.edge_of = numbers.astype(np.int64) - 1
+
+
+class Links(NamedTuple):
+    """Each link is a share of an edge, between two of its cycles, or between one and -1."""
+
+    edges: np.ndarray
+    cycles: np.ndarray
+
+
+def short_links(graph: Graph) -> Links:
+    """Triangles and squares. On a cubic lattice they pair up into its planes."""
+    per_edge, sides = cycles.short_cycles(graph.starts, graph.neighbours, graph.edge_of)
+    cycles.pair_up(graph.starts, graph.neighbours, per_edge, sides)
+    pairs = per_edge.reshape(-1, 2)
+    used = np.flatnonzero(pairs[:, 0] >= 0)
+    return Links(used // (cycles.MAX_LOAD // 2), pairs[used])
+
+
+def face_links(graph: Graph) -> Links | None:
+    """The faces of a planar drawing, or None if there is none."""
+    import networkx
+
+    edges = list(zip(graph.ends[0].tolist(), graph.ends[1].tolist(), strict=True))
+    is_planar, drawing = networkx.check_planarity(networkx.Graph(edges))
+    if not is_planar:
+        return None
+    face_of: dict[tuple[int, int], int] = {}
+    count = 0
+    for half_edge in drawing.edges:
+        count += half_edge not in face_of
+        while half_edge not in face_of:
+            face_of[half_edge] = count - 1
+            half_edge = drawing.next_face_half_edge(*half_edge)
+    faces = np.array([(face_of[u, v], face_of[v, u]) for u, v in edges])
+    used = np.flatnonzero(faces[:, 0] != faces[:, 1])  # a bridge is on no cycle
+    return Links(used, faces[used])

@@ -1,0 +1,77 @@
+"""The doubling's spectral bound, with the best q per site: the semidefinite bound.
+
+For any q that makes B = J + diag(q) positive definite, s'Js / 2 + h's is at least
+-(sum q + h' B^-1 h) / 2. Coordinate descent proposes q, and a Cholesky factor proves B definite.
+An iterative eigenvalue would be cheaper, but it errs on the wrong side.
+"""
+
+import numpy as np
+
+from shakensolve.bounds.proof import EPSILON, Allowance, Proof
+from shakensolve.kernels import vectors
+from shakensolve.kernels.lanes import LANES
+from shakensolve.model import Model
+
+_MAX_BAND_ENTRIES = 2 * 10**7
+_FLOPS = 3e10  # of a banded Cholesky factorisation, on the low side
+_MOMENTUM, _SETTLED = 0.8, 2e-5
+_FIRST_SHIFT, _SHIFT_GROWTH = 3e-5, 5.0  # the first is a share of the mean q
+
+
+def prove(spins: Model, allowance: Allowance) -> Proof | None:
+    if not spins.num_edges or not allowance.left:
+        return None
+    scale = 2.0 ** np.frexp(max(np.abs(spins.weights).max(), np.abs(spins.linear).max()))[1]
+    banded, width, dropped = _banded(spins, scale, allowance.left / 3)
+    q = _propose(banded, allowance.share(0.3))
+    shift = _FIRST_SHIFT * max(q.mean(), 1e-9)
+    while allowance.left:
+        if (value := _certify(banded, width, q + shift)) is not None:
+            return Proof(spins.offset + scale * (value - dropped), "spectral")
+        shift *= _SHIFT_GROWTH
+    return None
+
+
+def _banded(spins: Model, scale: float, seconds: float) -> tuple[Model, int, float]:
+    """The model renumbered to a narrow band, its width, and the weight that did not fit."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    order = reverse_cuthill_mckee(spins.matrix(), symmetric_mode=True)
+    places = np.argsort(order)
+    rows, columns, weights = spins.edges()
+    rows, columns, weights = places[rows], places[columns], weights / scale
+    distances = np.abs(rows - columns)
+    affordable = min(_MAX_BAND_ENTRIES / spins.size, np.sqrt(seconds * _FLOPS / spins.size))
+    fits = distances <= affordable
+    edges = rows[fits], columns[fits], weights[fits]
+    banded = Model.from_edges(spins.linear[order] / scale, edges)
+    return banded, int(distances[fits].max(initial=0)), float(np.abs(weights[~fits]).sum())
+
+
+def _propose(spins: Model, allowance: Allowance) -> np.ndarray:
+    """At the relaxation's minimum, the best q are the lengths of the local fields."""
+    units = np.random.default_rng(0).standard_normal((spins.size + 1, LANES), np.float32)
+    units /= np.linalg.norm(units, axis=1, keepdims=True)
+    graph = spins.linear.astype(np.float32), *spins.rows[:2], spins.weights.astype(np.float32)
+    sweeps = int(np.clip(2e7 / (len(spins.weights) + 10 * spins.size), 1, 50))
+    q = np.zeros(spins.size)
+    while True:
+        q, before = vectors.relax(*graph, units, sweeps, _MOMENTUM), q
+        if np.abs(q - before).sum() <= _SETTLED * q.sum() * sweeps / 50 or not allowance.left:
+            return q
+
+
+def _certify(spins: Model, width: int, q: np.ndarray) -> float | None:
+    from scipy.linalg import lapack
+
+    rows, columns, weights = spins.edges()
+    band = np.zeros((width + 1, spins.size), order="F")
+    band[0], band[columns - rows, rows] = q, weights
+    factor, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
+    if failed:
+        return None
+    solved, failed = lapack.dtbtrs(factor, spins.linear[:, None], uplo="L")
+    trace = float(q.sum() + (solved**2).sum())
+    # The factor is exact for a nearby matrix: this is how much that can move any energy.
+    rounding = (spins.size + 3) ** 2 * EPSILON
+    return None if failed or not np.isfinite(trace) else -trace * (1 + rounding) / 2

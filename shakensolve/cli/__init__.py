@@ -1,0 +1,41 @@
+"""The `shakensolve` command. Heavy modules are imported inside commands, so `--help` is quick."""
+
+import sys
+from typing import Any
+
+import click
+
+from shakensolve.cli.bound import bound
+from shakensolve.cli.check import check
+from shakensolve.cli.convert import convert, generate
+from shakensolve.cli.solve import solve
+from shakensolve.cli.terminal import INTERRUPTED, Failure
+from shakensolve.formats.errors import ReadError
+
+__all__ = ["main"]
+
+
+class _Commands(click.Group):
+    """Turns the user's mistakes into one line and exit status 2."""
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            raise Failure(
+                f"{error.filename}: {error.strerror}" if error.filename else error
+            ) from None
+        except (ReadError, ImportError) as error:
+            raise Failure(error) from None
+        except MemoryError:
+            raise Failure("there is not enough memory for this") from None
+
+
+@click.group(cls=_Commands, commands=[solve, check, bound, convert, generate])
+@click.version_option(package_name="shakensolve")
+def main() -> None:
+    """Solve QUBO, Ising and Max-Cut problems."""

@@ -1,0 +1,57 @@
+"""`shakensolve bound`."""
+
+import json
+import time
+
+import click
+
+from shakensolve.cli import problems
+from shakensolve.cli.terminal import number, progress_bar, show
+
+_METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
+
+
+@click.command()
+@problems.problem_options
+@click.option("--method", type=click.Choice(_METHODS), default="auto", show_default=True)
+@click.option("--q", type=problems.Q, help="The self-coupling, for anneal and doubling.")
+@click.option("--time-limit", type=problems.SECONDS, metavar="SECONDS", help="By default, 5.")
+@problems.json_option
+def bound(
+    file: str,
+    format: str | None,
+    maximize: bool | None,
+    index: int | None,
+    method: str,
+    q: float | str | None,
+    time_limit: float | None,
+    as_json: bool,
+) -> None:
+    """Prove a bound on the best objective of FILE."""
+    if q is not None and method not in ("anneal", "doubling"):
+        raise click.UsageError("--q needs --method anneal or --method doubling")
+    problem = problems.load(file, format, maximize, index)
+    from shakensolve.bounds import lower_bound
+
+    began = time.perf_counter()
+    with progress_bar() as draw:
+        draw(0.0, "proving")
+        result = lower_bound(problem.bqm, method, q, time_limit)
+    value = problem.objective(result.value)
+    if as_json:
+        fields = {
+            "bound" if result.certified else "estimate": value,
+            "certified": result.certified,
+            "method": result.method,
+            "sense": problem.sense,
+            "format": problem.format,
+            "seconds": time.perf_counter() - began,
+        }
+        click.echo(json.dumps(fields))
+        return
+    problems.show_problem(problem)
+    if result.certified:
+        side = "above" if problem.sense == "max" else "below"
+        show("bound", f"{number(value)} (no objective is {side} this; proved by {result.method})")
+    else:
+        show("estimate", f"{number(value)} (annealed, so it proves nothing)")

@@ -1,0 +1,132 @@
+"""`shakensolve solve`."""
+
+import json
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from shakensolve.cli import answers, problems
+from shakensolve.cli.files import OutputFile
+from shakensolve.cli.plot import Plot
+from shakensolve.cli.problems import COUNT, SECONDS, SEED, Number, Q
+from shakensolve.cli.solutions import SavedSolution
+from shakensolve.cli.terminal import (
+    INTERRUPTED,
+    Failure,
+    catching_interrupt,
+    note,
+    number,
+    progress_bar,
+)
+from shakensolve.extras import require
+from shakensolve.formats import Problem
+
+_DEFAULT_SECONDS, _CERTIFY_SECONDS, _DEFAULT_READS = 0.5, 5.0, 64
+_CONNECT_SECONDS = 10
+
+
+@click.command()
+@problems.problem_options
+@click.option("--time-limit", type=SECONDS, metavar="SECONDS", help="Search for this long.")
+@click.option("--target", type=Number(), help="Search until this objective; alone, for up to 10 s.")
+@click.option("--max-rounds", type=COUNT, help="Search for these rounds, which a seed repeats.")
+@click.option("--reads", type=COUNT, help="Anneal this many replicas, in place of a search.")
+@click.option(
+    "--sweeps", type=click.IntRange(min=0), help="Anneal this long, in place of a search."
+)
+@click.option("--certify", is_flag=True, help="Prove a bound too, and stop if it is reached.")
+@click.option("--initial", metavar="FILE", help="Go on from a saved solution.")
+@click.option("--seed", type=SEED, help="By default, a random one, which is printed.")
+@click.option("--q", type=Q, default="auto", help="The self-coupling: a number, auto or theorem.")
+@click.option("--threads", type=COUNT, help="By default, all cores.")
+@click.option("--dask", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@click.option(
+    "--top", type=COUNT, default=1, metavar="K", help="Give the K best distinct solutions."
+)
+@click.option("-o", "--output", metavar="FILE", help="Save the solution, as JSON.")
+@click.option(
+    "--plot", metavar="FILE", help="Plot the best objective over time (.png, .svg, .pdf)."
+)
+@problems.json_option
+def solve(file: str, **given: Any) -> None:
+    """Find the best objective of FILE, which may be compressed, or - for standard input.
+
+    With no effort given, it searches for 0.5 s, or with --certify for up to 5 s. Ctrl-C prints
+    and saves the best so far.
+    """
+    output = OutputFile(given["output"]) if given["output"] else None
+    plot = Plot(given["plot"]) if given["plot"] else None
+    problem = problems.load(file, given["format"], given["maximize"], given["index"])
+    options = _sampler_options(problem, given)
+    from shakensolve import ShakenSampler, clock
+
+    history: list[tuple[float, float]] = []
+    with _executor(given["dask"]) as executor, catching_interrupt() as interrupted:
+        with progress_bar() as draw:
+            began = clock.now()
+
+            def report(done: float, energy: float) -> bool:
+                objective = problem.objective(energy)
+                if not history or objective != history[-1][1]:
+                    history.append((clock.now() - began, objective))
+                draw(done, f"best {number(objective)}")
+                return interrupted.is_set()
+
+            try:
+                samples = ShakenSampler().sample(
+                    problem.bqm, executor=executor, progress=report, **options
+                )
+            except ValueError as error:
+                raise Failure(error) from None
+        answer = answers.describe(problem, samples, given["top"], clock.now() - began)
+        answer.update(file=click.format_filename(file, shorten=True), index=given["index"] or 1)
+        try:
+            if output:
+                output.write(json.dumps(answer).encode() + b"\n")
+        finally:  # if the disk is full, the answer is still not lost
+            if given["as_json"]:
+                click.echo(json.dumps(answer))
+            elif given["output"] != "-":
+                answers.show_answer(problem, answer)
+        if plot:
+            plot.write([*history, (answer["seconds"], answer["objective"])], answer.get("bound"))
+    if interrupted.is_set():
+        sys.exit(INTERRUPTED)
+
+
+def _sampler_options(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
+    options = {name: given[name] for name in ("time_limit", "max_rounds", "seed", "q", "certify")}
+    options["num_threads"] = given["threads"]
+    if given["target"] is not None:
+        options["target_energy"] = problem.objective(given["target"])
+    if given["initial"]:
+        options["initial_states"] = SavedSolution(given["initial"]).sample(problem.bqm)
+    has_limit = any(given[name] is not None for name in ("time_limit", "target", "max_rounds"))
+    has_effort = given["reads"] is not None or given["sweeps"] is not None
+    if has_effort and not has_limit:
+        reads = max(given["reads"] or _DEFAULT_READS, given["top"])
+        return {**options, "num_reads": reads, "num_sweeps": given["sweeps"]}
+    if has_effort:
+        note("a search chooses its own reads and sweeps")
+    if not has_limit:
+        options["time_limit"] = _CERTIFY_SECONDS if given["certify"] else _DEFAULT_SECONDS
+    return {**options, "num_reads": given["top"]}
+
+
+@contextmanager
+def _executor(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        client = require("distributed", "dask").Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise Failure(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        if not client.nthreads():
+            raise Failure(f"the Dask scheduler at {address} has no workers")
+        yield client.get_executor()

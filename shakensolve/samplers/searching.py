@@ -1,0 +1,136 @@
+"""Answering a call with a limit: the best distinct states that a search finds."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from numbers import Real
+from time import perf_counter_ns
+from typing import Any
+
+import numpy as np
+
+from shakensolve import clock
+from shakensolve.annealing.inputs import seconds, whole_number
+from shakensolve.annealing.reads import Progress
+from shakensolve.bounds import auto
+from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.methods import DEFAULT_SECONDS
+from shakensolve.bounds.proof import Allowance
+from shakensolve.doubling.planner import Dynamics
+from shakensolve.model import Model
+from shakensolve.samplers.arguments import Request
+from shakensolve.samplers.certifying import describe
+from shakensolve.samplers.results import Outcome, is_interrupted
+from shakensolve.search.driver import Limits, Search
+from shakensolve.search.job import Job
+
+TARGET_SECONDS = 10.0  # the limit for a target that comes with no other
+# With `certify`: a short search for a state to prove, the proof, and then the search goes on.
+_FIRST_SHARE, _MAX_FIRST_SECONDS, _PROOF_SHARE = 0.1, 0.5, 0.6
+
+
+def parse_limits(time_limit: Any, target: Any, max_rounds: Any, began: float) -> Limits | None:
+    if time_limit is None and target is None and max_rounds is None:
+        return None
+    limits = Limits()
+    if target is not None:
+        if not isinstance(target, Real):
+            raise TypeError(f"'target_energy' should be a number: value = {target!r}")
+        if np.isnan(float(target)):
+            raise ValueError("'target_energy' should not be NaN")
+        limits.target = float(target)
+    if max_rounds is not None:
+        limits.max_rounds = whole_number("max_rounds", max_rounds)
+    if time_limit is not None:
+        limits.deadline = began + seconds("time_limit", time_limit)
+    elif max_rounds is None:
+        limits.deadline = began + TARGET_SECONDS
+    return limits
+
+
+def search(
+    request: Request,
+    dynamics: Dynamics,
+    limits: Limits,
+    certify: bool,
+    slots: int,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Outcome:
+    model, rng = request.model, np.random.default_rng([request.seed, 0])
+    plan = dynamics.for_search if dynamics.plan.is_doubled else None
+    job = Job(model, rng, request.schedule.window, plan, request.rule)
+    running = Search(job, request.seed, request.num_reads)
+    for state in request.initial:
+        running.offer(state)
+    watcher = _Watcher(request, progress, limits.deadline)
+    limits = replace(limits, poll=watcher.poll, target=_with_rounding(limits.target, model))
+    began_ns, info = perf_counter_ns(), dict(dynamics.info)
+    if certify:
+        reason = _search_and_prove(running, limits, watcher, slots, executor, info)
+    else:
+        reason = running.run(limits, slots, executor)
+    if progress and reason != "interrupted":
+        progress(1.0, running.archive.best.energy)
+    energies, states = zip(*running.archive.entries, strict=True)
+    beta_range = request.schedule.beta_range or [1 / job.window.hot, 1 / job.window.cold]
+    info["num_rounds"] = running.rounds
+    return Outcome(np.array(states), np.array(energies), reason, beta_range, began_ns, info)
+
+
+def _with_rounding(target: float, model: Model) -> float:
+    """The same energy, summed in another order, may differ in its last digits."""
+    return target + 1e-14 * min(abs(target), model.magnitude)
+
+
+@dataclass
+class _Watcher:
+    """Tells the caller's functions how it goes, and remembers if one of them asks to stop."""
+
+    request: Request
+    progress: Progress | None
+    deadline: float
+    was_stopped: bool = False
+
+    def __post_init__(self) -> None:
+        self._began = clock.now()
+
+    def poll(self, rounds_done: float, best: float) -> bool:
+        if not self.was_stopped:
+            elapsed = (clock.now() - self._began) / max(self.deadline - self._began, 1e-9)
+            asked = self.progress and self.progress(min(1.0, max(rounds_done, elapsed)), best)
+            self.was_stopped = bool(asked) or is_interrupted(self.request)
+        return self.was_stopped
+
+
+def _search_and_prove(
+    running: Search,
+    limits: Limits,
+    watcher: _Watcher,
+    slots: int,
+    executor: Executor | None,
+    info: dict[str, Any],
+) -> str:
+    model, archive = running.job.model, running.archive
+    grid, is_timed = Grid(model), limits.deadline < np.inf
+    first = replace(limits, target=max(limits.target, grid.lift(-np.inf) + grid.tolerance))
+    if not limits.max_rounds:
+        first.deadline = clock.now() + min(
+            _FIRST_SHARE * (limits.deadline - clock.now()), _MAX_FIRST_SECONDS
+        )
+    reason = running.run(first, slots, executor)
+
+    deadline = limits.deadline if is_timed else clock.now() + DEFAULT_SECONDS
+    allowance = Allowance(deadline, slots, lambda: watcher.poll(0.0, archive.best.energy))
+    goes_on = reason == "time_limit" and not limits.max_rounds
+    certificate = auto.certify(
+        model, grid, archive.best.state, allowance.share(_PROOF_SHARE if goes_on else 1.0)
+    )
+    running.offer(certificate.state)
+    proved_energy = archive.best.energy
+    if goes_on and not grid.closes(certificate.bound, proved_energy):
+        target = max(limits.target, certificate.bound + grid.tolerance)
+        reason = running.run(replace(limits, target=target), slots, executor)
+    if archive.best.energy < proved_energy:
+        certificate = certificate._replace(found_by=None)
+    info.update(describe(certificate, grid, archive.best.energy, "search"))
+    return "optimal" if info["optimal"] else "interrupted" if watcher.was_stopped else reason

@@ -1,0 +1,1 @@
+"""Cooperation between replicas, and when to stop."""

@@ -1,0 +1,43 @@
+"""A smaller model with the same minima, up to a constant."""
+
+import numpy as np
+
+from shakensolve.kernels import elimination
+from shakensolve.model import Model
+
+# A large model with long rows has nothing to give, and its linked lists would be dear.
+_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN = 50_000, 32
+
+
+class Reduction:
+    """Sums out spins with at most three neighbours, and those led by one of their couplings.
+
+    `model` is over the spins that are `kept`. With `is_wanted` false it is the model as it came.
+    """
+
+    def __init__(self, spins: Model, is_wanted: bool = True) -> None:
+        self.model, self.kept, self._size = spins, np.arange(spins.size), spins.size
+        self._steps: list[np.ndarray] = []
+        is_dense = spins.num_edges > max(_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN * spins.size)
+        if is_dense or not is_wanted:
+            return
+        rows, columns, weights, *steps = elimination.eliminate(spins.linear, *spins.rows)
+        if not len(steps[0]):
+            return
+        is_kept = np.ones(spins.size, bool)
+        is_kept[steps[0]] = False
+        self.kept, self._steps = np.flatnonzero(is_kept), steps
+        places = np.cumsum(is_kept) - 1
+        is_pair = columns < spins.size
+        fields = np.bincount(places[rows[~is_pair]], weights[~is_pair], len(self.kept))
+        edges = places[rows[is_pair]], places[columns[is_pair]], weights[is_pair]
+        self.model = Model.from_edges(fields, edges)
+
+    def expand(self, state: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The best whole state that goes with a reduced one. Free spins are set at random."""
+        if not self._steps:
+            return state
+        whole = rng.integers(0, 2, self._size + 1, dtype=bool)
+        whole[self.kept], whole[-1] = state, True
+        elimination.restore(*self._steps, whole)
+        return whole[:-1]
