@@ -57,9 +57,9 @@ class Model:
         linear, (rows, columns, weights), offset = bqm.to_numpy_vectors(variable_order=labels)
         linear, weights = np.asarray(linear, np.float64), np.asarray(weights, np.float64)
         for site in np.flatnonzero(~np.isfinite(linear))[:1]:
-            raise ValueError(f"the linear bias of {labels[site]!r} is {linear[site]}")
+            raise ValueError(f"the linear bias of {list(labels)[site]!r} is {linear[site]}")
         for edge in np.flatnonzero(~np.isfinite(weights))[:1]:
-            pair = labels[rows[edge]], labels[columns[edge]]
+            pair = list(labels)[rows[edge]], list(labels)[columns[edge]]
             raise ValueError(f"the quadratic bias of {pair!r} is {weights[edge]}")
         if not np.isfinite(float(offset)):
             raise ValueError(f"the offset is {offset}")

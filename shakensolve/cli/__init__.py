@@ -1,5 +1,6 @@
 """The `shakensolve` command. Heavy modules are imported inside commands, so `--help` is quick."""
 
+import gc
 import sys
 from typing import Any
 
@@ -37,5 +38,15 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, commands=[solve, check, bound, convert, generate])
 @click.version_option(package_name="shakensolve")
-def main() -> None:
+def commands() -> None:
     """Solve QUBO, Ising and Max-Cut problems."""
+
+
+def main() -> None:
+    # Numba and SciPy make a great many lasting objects. Scanning them for garbage, while they load
+    # and again at exit, would take a third of a short run.
+    gc.set_threshold(200_000)
+    try:
+        commands(prog_name="shakensolve")
+    finally:
+        gc.freeze()

@@ -25,7 +25,8 @@ from shakensolve.cli.terminal import (
 from shakensolve.extras import require
 from shakensolve.formats import Problem
 
-_DEFAULT_SECONDS, _CERTIFY_SECONDS, _DEFAULT_READS = 0.5, 5.0, 64
+_SMALL, _SMALL_SECONDS, _LARGE_SECONDS, _CERTIFY_SECONDS = 500, 0.25, 1.0, 5.0
+_DEFAULT_READS = 64
 _CONNECT_SECONDS = 10
 
 
@@ -55,8 +56,8 @@ _CONNECT_SECONDS = 10
 def solve(file: str, **given: Any) -> None:
     """Find the best objective of FILE, which may be compressed, or - for standard input.
 
-    With no effort given, it searches for 0.5 s, or with --certify for up to 5 s. Ctrl-C prints
-    and saves the best so far.
+    With no effort given, it searches for 1 s (0.25 s up to 500 variables), or with --certify for
+    up to 5 s. Ctrl-C prints and saves the best so far.
     """
     output = OutputFile(given["output"]) if given["output"] else None
     plot = Plot(given["plot"]) if given["plot"] else None
@@ -113,7 +114,8 @@ def _sampler_options(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
     if has_effort:
         note("a search chooses its own reads and sweeps")
     if not has_limit:
-        options["time_limit"] = _CERTIFY_SECONDS if given["certify"] else _DEFAULT_SECONDS
+        usual = _SMALL_SECONDS if problem.bqm.num_variables <= _SMALL else _LARGE_SECONDS
+        options["time_limit"] = _CERTIFY_SECONDS if given["certify"] else usual
     return {**options, "num_reads": given["top"]}
 
 

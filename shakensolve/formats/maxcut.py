@@ -74,7 +74,7 @@ def _named_edges(lines: Lines) -> _Graph:
         *names, weight = lines.next("an edge 'i,j,w'", (3,))
         if not all(names):
             raise lines.error(f"a node has no label in {quoted(names)}")
-        labels = (int(n) if re.fullmatch(r"0|-?[1-9][0-9]{0,30}", n) else n for n in names)
+        labels = (int(n) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", n) else n for n in names)
         ends.append([places.setdefault(label, len(places)) for label in labels])
         weights.append(lines.real(weight))
     return list(places), np.array(ends).T, np.array(weights)

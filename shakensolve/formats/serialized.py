@@ -45,6 +45,8 @@ def parse_labels(source: Source, values: Any) -> list[Hashable]:
     """Labels as dimod writes them, with lists for tuples."""
 
     def label(value: Any) -> Any:
+        if isinstance(value, int | float) and not abs(value) < 2**63:
+            raise TypeError("dimod cannot hold this number as a label")
         return tuple(map(label, value)) if isinstance(value, list) else value
 
     try:

@@ -31,7 +31,9 @@ def find(
     A field is an edge to a fixed spin. Without any, the largest cluster is fixed, by symmetry.
     """
     size = len(fields)
-    parents = np.arange(size + 1)
+    parents, sizes = np.empty(size + 1, int32), np.empty(size + 1, int32)
+    for site in range(size + 1):
+        parents[site], sizes[site] = site, 0
     has_fields = False
     for site in range(size):
         has_fields |= fields[site] != 0
@@ -41,7 +43,6 @@ def find(
             other = np.int64(neighbours[edge])
             if other < site and differences[other] == differences[site]:
                 _join(parents, site, other)
-    sizes = np.zeros(size + 1, int32)
     largest = 0
     for site in range(size + 1):
         root = parents[site] = parents[parents[site]]  # a parent comes before its child
@@ -79,7 +80,7 @@ def merge(
     merged_fields = np.zeros(count)
     room = len(weights) // 2
     rows, columns, sums = np.empty(room, int32), np.empty(room, int32), np.empty(room)
-    place_of = np.zeros(count, np.int64)  # one more than where a row holds each column
+    place_of = np.zeros(count, int32)  # one more than where a row holds each column
     used = 0
     for cluster in range(count):
         row_start, site = used, last[cluster] - 1

@@ -48,25 +48,35 @@ def _tidy(lists: _Lists, site: int, seen: ndarray, halves: ndarray) -> int:
 
 @kernel
 def eliminate(
-    fields: ndarray, starts: ndarray, neighbours: ndarray, couplings: ndarray
-) -> tuple[ndarray, ndarray, ndarray, ndarray, ndarray, ndarray]:
-    """Returns the edges that are left, and each eliminated site with up to three that decide it."""
+    fields: ndarray,
+    starts: ndarray,
+    neighbours: ndarray,
+    couplings: ndarray,
+    deciders: ndarray,
+    pulls: ndarray,
+) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+    """Returns the edges that are left, and the sites eliminated.
+
+    For each of those in turn, `deciders` gets up to three spins that fix it, with their `pulls`.
+    """
     size = len(fields)
     room = len(couplings) + 5 * size
-    heads, weights = np.zeros(size + 1, int32) - int32(1), np.empty(room)
+    heads, weights = np.empty(size + 1, int32), np.empty(room)
+    for site in range(size + 1):
+        heads[site] = -1
     targets = np.empty(2 * room, int32)
     lists = heads, np.empty(2 * room, int32), targets, weights
-    used = 0
+    used = np.int64(0)
     for site in range(size):
         if fields[site] != 0:
-            used = _link(lists, used, site, size, fields[site])
+            used = _link(lists, used, int32(site), int32(size), fields[site])
         for entry in range(starts[site], starts[site + 1]):
             if neighbours[entry] < site:
-                used = _link(lists, used, site, np.int64(neighbours[entry]), couplings[entry])
+                used = _link(lists, used, int32(site), int32(neighbours[entry]), couplings[entry])
 
-    gone, deciders, pulls = np.empty(size, int32), np.zeros((size, 3), int32), np.zeros((size, 3))
+    gone = np.empty(size, int32)
     seen, halves = np.zeros(size + 1, int32), np.empty(size + 1, int32)
-    is_checked = np.zeros(size + 1, np.bool_)
+    is_checked = np.zeros(size + 1, int32)
     count = 0
     for _ in range(_MAX_PASSES):
         before = count
@@ -110,7 +120,7 @@ def eliminate(
             if targets[half] > site:
                 rows[left], columns[left], sums[left] = site, targets[half], weights[half >> 1]
                 left += 1
-    return rows[:left], columns[:left], sums[:left], gone[:count], deciders, pulls
+    return rows[:left], columns[:left], sums[:left], gone[:count]
 
 
 @kernel

@@ -85,7 +85,7 @@ def chains(
     starts, neighbours, _ = rows
     size = len(starts) - 1
     chain, repairs = np.empty(_MAX_CHAIN, np.int64), np.empty(size, np.int64)
-    listed_in = np.zeros(size, np.int64)
+    listed_in = np.zeros(size, np.int32)
     work, moves = 0.0, 0
     while work < allowance:
         seed = rng.advance(seed)

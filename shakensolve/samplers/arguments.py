@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import dimod
 import numpy as np
+from dimod.variables import Variables
 
 from shakensolve.annealing.engines import Rule
 from shakensolve.annealing.inputs import parse_states, resolve_seed, whole_number
@@ -20,7 +20,7 @@ _DEFAULT_SWEEPS = 1000
 class Request:
     """A call's model and Ocean's arguments. Reads beyond the initial states start at random."""
 
-    bqm: dimod.BinaryQuadraticModel
+    labels: Variables
     model: Model
     num_reads: int
     initial: np.ndarray
@@ -33,10 +33,10 @@ class Request:
 def parse(call: Mapping[str, Any]) -> Request:
     """Check the arguments of a `sample` call, given by name."""
     bqm, interrupt = call["bqm"], call["interrupt_function"]
-    model = Model.from_bqm(bqm)
+    model, labels = Model.from_bqm(bqm), Variables(bqm.variables)
     seed = resolve_seed(call["seed"])
     initial, num_reads = _initial(
-        bqm, call["initial_states"], call["initial_states_generator"], call["num_reads"]
+        labels, call["initial_states"], call["initial_states_generator"], call["num_reads"]
     )
     if interrupt and not callable(interrupt):
         raise TypeError("'interrupt_function' should be a callable")
@@ -49,15 +49,15 @@ def parse(call: Mapping[str, Any]) -> Request:
     else:
         schedule = _ranged_schedule(call["beta_schedule_type"], *extent)
     rule = _rule(call["proposal_acceptance_criteria"], call["randomize_order"])
-    return Request(bqm, model, num_reads, initial, schedule, rule, seed, interrupt or None)
+    return Request(labels, model, num_reads, initial, schedule, rule, seed, interrupt or None)
 
 
 def _initial(
-    bqm: dimod.BinaryQuadraticModel, samples: Any, generator: Any, num_reads: Any
+    labels: Variables, samples: Any, generator: Any, num_reads: Any
 ) -> tuple[np.ndarray, int]:
-    states = np.empty((0, bqm.num_variables), bool)
+    states = np.empty((0, len(labels)), bool)
     if samples is not None:
-        states = parse_states(samples, bqm.variables)
+        states = parse_states(samples, labels)
     num_reads = whole_number("num_reads", len(states) or 1 if num_reads is None else num_reads)
     if generator not in ("none", "tile", "random"):
         raise ValueError(f"unknown value for 'initial_states_generator': {generator!r}")

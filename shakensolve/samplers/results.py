@@ -33,7 +33,7 @@ def is_interrupted(request: Request) -> bool:
 
 def to_sampleset(request: Request, outcome: Outcome, began_ns: int) -> dimod.SampleSet:
     ended_ns = perf_counter_ns()
-    labels, states = request.bqm.variables, outcome.states
+    labels, states = request.labels, outcome.states
     if not labels.is_range:
         with suppress(TypeError):  # labels of mixed types keep their order
             listed = list(labels)
@@ -47,7 +47,7 @@ def to_sampleset(request: Request, outcome: Outcome, began_ns: int) -> dimod.Sam
     if request.model.is_spin:
         record.sample += record.sample
         record.sample -= 1
-    sampleset = dimod.SampleSet(record, labels, {}, request.bqm.vartype)
+    sampleset = dimod.SampleSet(record, labels, {}, "SPIN" if request.model.is_spin else "BINARY")
     sampleset.info.update(
         outcome.info,
         beta_range=outcome.beta_range,

@@ -25,7 +25,8 @@ from shakensolve.search.job import Job
 
 TARGET_SECONDS = 10.0  # the limit for a target that comes with no other
 # With `certify`: a short search for a state to prove, the proof, and then the search goes on.
-_FIRST_SHARE, _MAX_FIRST_SECONDS, _PROOF_SHARE = 0.1, 0.5, 0.6
+_FIRST_SHARE, _FIRST_SECONDS_PER_VARIABLE, _MAX_FIRST_SECONDS = 0.1, 5e-4, 0.5
+_PROOF_SHARE = 0.6
 
 
 def parse_limits(time_limit: Any, target: Any, max_rounds: Any, began: float) -> Limits | None:
@@ -114,9 +115,8 @@ def _search_and_prove(
     grid, is_timed = Grid(model), limits.deadline < np.inf
     first = replace(limits, target=max(limits.target, grid.lift(-np.inf) + grid.tolerance))
     if not limits.max_rounds:
-        first.deadline = clock.now() + min(
-            _FIRST_SHARE * (limits.deadline - clock.now()), _MAX_FIRST_SECONDS
-        )
+        enough = min(_FIRST_SECONDS_PER_VARIABLE * model.size, _MAX_FIRST_SECONDS)
+        first.deadline = clock.now() + min(_FIRST_SHARE * (limits.deadline - clock.now()), enough)
     reason = running.run(first, slots, executor)
 
     deadline = limits.deadline if is_timed else clock.now() + DEFAULT_SECONDS

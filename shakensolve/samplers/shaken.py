@@ -90,7 +90,7 @@ class ShakenSampler(AnnealingSampler):
         slots = checked_slots(num_threads, executor)
         num_tiles = None if num_tiles is None else whole_number("num_tiles", num_tiles)
         choices = q, orientation, num_tiles, request.seed
-        dynamics = planner.choose(request.model, bqm.variables, *choices)
+        dynamics = planner.choose(request.model, request.labels, *choices)
         with reporting(progress) as report:
             if limits:
                 outcome = searching.search(

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from shakensolve import clock
-from shakensolve.annealing.replicas import Replicas, polish, random_block
+from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.annealing.workers import Workers
-from shakensolve.kernels import words
 from shakensolve.model import Model
+from shakensolve.search import finishing
 from shakensolve.search.archive import Archive, Found
 from shakensolve.search.island import Island
 from shakensolve.search.job import Job
@@ -66,7 +66,7 @@ class Search:
                 self._run_round(race, workers)
         for found in self._glimpsed.entries:
             self._take(found)
-        self._polish()
+        finishing.finish(self.job.model, self.archive)
         return "target_energy" if self.archive.best.energy <= limits.target else self._reason
 
     def _open(self) -> Found:
@@ -145,11 +145,6 @@ class Search:
     def _take(self, found: Found) -> None:
         self.archive.offer(found)
         self._elite.offer(found)
-
-    def _polish(self) -> None:
-        """Lanes and reductions round, so the best state ends with a descent in the model itself."""
-        block = np.where(self.archive.best.state, ~np.uint64(0), np.uint64(0))
-        self.offer(words.unpack(polish(self.job.model, block, 1), np.zeros(1, np.int64))[0])
 
 
 def quick_state(model: Model, seconds: float, threads: int) -> np.ndarray:

@@ -21,12 +21,13 @@ class Reduction:
         is_dense = spins.num_edges > max(_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN * spins.size)
         if is_dense or not is_wanted:
             return
-        rows, columns, weights, *steps = elimination.eliminate(spins.linear, *spins.rows)
-        if not len(steps[0]):
+        rules = np.zeros((spins.size, 3), np.int32), np.zeros((spins.size, 3))
+        rows, columns, weights, gone = elimination.eliminate(spins.linear, *spins.rows, *rules)
+        if not len(gone):
             return
         is_kept = np.ones(spins.size, bool)
-        is_kept[steps[0]] = False
-        self.kept, self._steps = np.flatnonzero(is_kept), steps
+        is_kept[gone] = False
+        self.kept, self._steps = np.flatnonzero(is_kept), [gone, *rules]
         places = np.cumsum(is_kept) - 1
         is_pair = columns < spins.size
         fields = np.bincount(places[rows[~is_pair]], weights[~is_pair], len(self.kept))

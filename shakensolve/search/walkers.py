@@ -54,7 +54,7 @@ class _Walker:
     def run(self, moves: _Moves, temperature: Callable[[float], float], budget: Budget) -> int:
         """Move until the budget is spent, at temperatures that depend on how much of it is."""
         allowance = min(_CHUNK_NANOSECONDS, 1e9 * budget.seconds / _STEPS_PER_CYCLE)
-        allowance, priced = max(allowance, 20_000 + 4 * self.model.size), 0
+        allowance, priced = max(allowance, 2e4 + 4 * self.model.size), 0
         while budget.left:
             priced = moves(temperature(budget.done), allowance)
             budget.spend(allowance + 10_000)

@@ -1,0 +1,47 @@
+"""Public instances with published values, from the folder that SHAKENSOLVE_INSTANCES names."""
+
+import csv
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from shakensolve.formats import Problem, read
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    path: Path
+    index: int
+    format: str
+    sense: str
+    variables: int | None
+    best: float | None
+    is_optimal: bool
+
+    def read(self) -> Problem:
+        return read(self.path, self.format, self.sense, self.index)
+
+
+def entries() -> list[Entry]:
+    """The rows of catalogue.tsv, or none if the variable is not set."""
+    if not (folder := os.environ.get("SHAKENSOLVE_INSTANCES")):
+        return []
+    with open(Path(folder, "catalogue.tsv"), encoding="utf-8") as file:
+        return [_entry(Path(folder), row) for row in csv.DictReader(file, delimiter="\t")]
+
+
+def _entry(folder: Path, row: dict[str, str]) -> Entry:
+    path = folder / row["file"]
+    name = re.sub(r"\.(txt|dat|csv|sparse|qubo|qplib|qs\.xz|gz)$", "", path.name)
+    return Entry(
+        f"{name} #{row['index']}" if row["format"] == "orlib" else name,
+        path,
+        int(row["index"]),
+        row["format"],
+        row["sense"],
+        int(row["variables"]) if row["variables"] else None,
+        float(row["best"]) if row["best"] else None,
+        row["status"] == "optimal",
+    )

@@ -1,0 +1,42 @@
+"""The last step of a search, in the caller's own model and float64."""
+
+import numpy as np
+
+from shakensolve.annealing.replicas import polish
+from shakensolve.kernels import walks
+from shakensolve.model import Model
+from shakensolve.search.archive import Archive, Found
+
+_MAX_ENTRIES_VISITED = 10**7  # about 10 ms
+
+
+def finish(model: Model, archive: Archive) -> None:
+    # Lanes and reductions round, so the best state may still have a flip to gain.
+    state = polish(model, -archive.best.state.astype(np.uint64), 1) & np.uint64(1) > 0
+    archive.offer(Found(model.energy(state), state))
+    if archive.capacity > 1:
+        _add_neighbours(model, archive)
+
+
+def _add_neighbours(model: Model, archive: Archive) -> None:
+    """The search hands in local minima, but the next best states are often one flip from those."""
+    passes_left = _MAX_ENTRIES_VISITED // (len(model.weights) + model.size + 10_000)
+    expanded: set[bytes] = set()
+    while passes_left > 0:
+        fresh = (found for found in archive.entries if found.state.tobytes() not in expanded)
+        if (found := next(fresh, None)) is None:
+            return
+        expanded.add(found.state.tobytes())
+        rises = np.empty(model.size)
+        walks.refresh(
+            model.bases, model.rows, (rises, found.state.copy(), found.state, np.zeros(2))
+        )
+        costs = np.where(found.state, -rises, rises) * model.rise_unit
+        passes_left -= 4
+        for site in np.argsort(costs, kind="stable")[: max(passes_left, 0)]:
+            if not archive.wants(found.energy + costs[site]):
+                break
+            state = found.state.copy()
+            state[site] ^= True
+            archive.offer(Found(model.energy(state), state))
+            passes_left -= 1

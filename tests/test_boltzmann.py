@@ -1,0 +1,89 @@
+"""At a given beta, every engine and lane type samples the Boltzmann law."""
+
+import dimod
+import numpy as np
+import pytest
+from scipy import stats
+
+from shakensolve import ShakenSampler, SSFSampler
+from shakensolve.annealing import reads
+from shakensolve.annealing.engines import DenseEngine, SoloEngine, SparseEngine
+from shakensolve.annealing.precision import FLOAT64, narrowest
+from tests.truth import UNLIKELY, all_energies, boltzmann, fit, random_model
+
+ENGINES = [
+    *((SparseEngine, width) for width in (1, 2, 4, 8)),
+    *((DenseEngine, width) for width in (2, 4, 8)),
+    (SoloEngine, 8),
+]
+
+
+@pytest.fixture(params=ENGINES, ids=lambda each: f"{each[0].__name__}-{each[1]}")
+def forced_engine(request, monkeypatch):
+    kind, width = request.param
+
+    def choose(plan, allowed_error, count, rule):
+        precision = FLOAT64 if width == 8 else narrowest(plan.graph, allowed_error, width)
+        assert precision.dtype.itemsize == width
+        return kind(plan, precision)
+
+    monkeypatch.setattr(reads, "fastest", choose)
+
+
+def at_beta(bqm, beta, reads, sweeps=40, sampler=ShakenSampler, **options):
+    options.update(beta_range=(beta, beta), num_reads=reads, num_sweeps=sweeps, seed=5)
+    return sampler().sample(bqm, **options).record.sample
+
+
+@pytest.mark.parametrize("criteria", ["Metropolis", "Gibbs"])
+def test_every_engine_and_lane_type(forced_engine, criteria):
+    bqm = random_model(2, 6, whole=True)
+    states = at_beta(bqm, 0.2, 12_800, proposal_acceptance_criteria=criteria)
+    assert fit(states, boltzmann(all_energies(bqm), 0.2)) > UNLIKELY
+
+
+@pytest.mark.parametrize("sampler", [ShakenSampler, SSFSampler])
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+@pytest.mark.parametrize("randomize_order", [False, True])
+def test_real_weights_in_either_vartype(sampler, vartype, randomize_order):
+    bqm = random_model(6, 6, vartype)
+    states = at_beta(bqm, 0.5, 12_800, 60, sampler, randomize_order=randomize_order)
+    assert fit(states, boltzmann(all_energies(bqm), 0.5)) > UNLIKELY
+    assert fit(states, boltzmann(all_energies(bqm), 1.0)) < 1e-20
+
+
+def test_a_ring_full_of_ties_still_mixes():
+    ring = dimod.BQM(
+        dict.fromkeys(range(6), 0), {(v, (v + 1) % 6): -1 for v in range(6)}, 0, "SPIN"
+    )
+    ring.add_linear_from(dict.fromkeys(range(6), 0))
+    assert fit(at_beta(ring, 0.5, 12_800, 200), boltzmann(all_energies(ring), 0.5)) > UNLIKELY
+
+
+def test_replicas_are_uncorrelated():
+    free = dimod.BQM(dict.fromkeys(range(40_000), 0.5), {}, 0, "SPIN")
+    states = at_beta(free, 1.0, 64, proposal_acceptance_criteria="Gibbs")
+    scores = np.corrcoef(states)[np.triu_indices(64, 1)] * np.sqrt(40_000)
+    assert abs(scores).max() < 5 and scores.std() < 1.15
+
+
+@pytest.mark.parametrize("cost", [8, 11, 13])
+def test_rare_flips_come_at_their_rate(cost):
+    free = dimod.BQM(dict.fromkeys(range(50_000), cost), {}, 0, "BINARY")
+    states = at_beta(free, 1.0, 1280, 3, proposal_acceptance_criteria="Gibbs")
+    expected = states.size / (1 + np.exp(cost))
+    # The flips of one noise table come in small bursts, which widens the spread a little.
+    assert stats.norm.sf(abs(states.sum() - expected) / np.sqrt(3 * expected)) > UNLIKELY
+
+
+def test_dense_tiles_and_strips_keep_their_fields(monkeypatch):
+    """Past one tile and one strip, a descent by matrix products still ends at local minima."""
+    monkeypatch.setattr(
+        reads, "fastest", lambda plan, *_: DenseEngine(plan, narrowest(plan.graph, 0, 2))
+    )
+    bqm = random_model(0, 300, whole=True)
+    states = ShakenSampler().sample(bqm, num_reads=70, num_sweeps=50, seed=1).record.sample
+    linear, (rows, columns, weights), _ = bqm.to_numpy_vectors()
+    couplings = np.zeros((300, 300))
+    couplings[rows, columns] = couplings[columns, rows] = weights
+    assert (states * (states @ couplings + linear) <= 0).all()

@@ -1,0 +1,121 @@
+"""The search: its parts against enumeration, its limits, and its quality against proofs."""
+
+import dimod
+import numpy as np
+import pytest
+
+from shakensolve import generators, lower_bound
+from shakensolve.kernels import clusters
+from shakensolve.model import Model
+from shakensolve.samplers import searching
+from shakensolve.search.reduction import Reduction
+from tests.truth import all_energies, all_states, minimum, random_model
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_a_reduction_shifts_energies_by_a_constant_and_keeps_the_minimum(fields):
+    sizes = set()
+    for seed in range(60):
+        bqm = random_model(seed, 12, density=0.2 + seed / 120, fields=fields, whole=seed % 2)
+        model, rng = Model.from_bqm(bqm), np.random.default_rng(0)
+        reduction = Reduction(model)
+        states = all_states(reduction.model.size) > 0
+        best = states[np.argmin([reduction.model.energy(state) for state in states])]
+        assert model.energy(reduction.expand(best, rng)) == pytest.approx(minimum(bqm))
+        shifts = [
+            model.energy(reduction.expand(s, rng)) - reduction.model.energy(s) for s in states[:20]
+        ]
+        assert np.ptp(shifts) < 1e-9
+        sizes.add(reduction.model.size)
+    assert 0 in sizes and len(sizes) > 4
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_a_contraction_keeps_energy_differences_and_holds_its_parents(fields):
+    for seed in range(20):
+        model = Model.from_bqm(random_model(seed, 14, density=0.3, fields=fields))
+        state, *parents = np.random.default_rng(seed).random((3, 14)) < 0.3
+        differences = sum(
+            (parent != state).astype(np.uint64) << np.uint64(bit)
+            for bit, parent in enumerate(parents)
+        )
+        cluster_of, count = clusters.find(model.linear, *model.rows[:2], differences)
+        linear, *edges = clusters.merge(model.linear, *model.rows, state, cluster_of, count)
+        merged, choices = Model.from_edges(linear, edges), all_states(count) > 0
+        energies = np.array(
+            [model.energy(state == np.append(c, True)[cluster_of]) for c in choices]
+        )
+        assert np.ptp(energies - [merged.energy(choice) for choice in choices]) < 1e-9
+        assert all(np.isclose(energies, model.energy(parent)).any() for parent in parents)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_rows_are_distinct_and_sorted_and_start_with_the_minimum(sample, vartype):
+    bqm = random_model(4, 12, vartype, offset=7)
+    samples = sample(bqm, max_rounds=2, num_reads=5, seed=1)
+    dimod.testing.assert_sampleset_energies(samples, bqm)
+    assert len(samples.aggregate()) == 5 and (np.diff(samples.record.energy) >= 0).all()
+    assert samples.record.energy[:2] == pytest.approx(np.sort(all_energies(bqm))[:2])
+
+
+@pytest.mark.parametrize("couplings", ["pm", "gaussian"])
+def test_an_open_lattice_reaches_its_proven_minimum(sample, couplings):
+    bqm = generators.edwards_anderson(40, couplings=couplings, periodic=False, seed=2)
+    least = lower_bound(bqm, "matching", time_limit=60).value
+    assert sample(bqm, max_rounds=4, seed=1).first.energy == pytest.approx(least, abs=1e-6)
+    assert sample(bqm, num_reads=64, seed=1).first.energy > least + 1
+
+
+def test_each_limit_gives_its_reason(sample, monkeypatch):
+    bqm = random_model(5, 14, offset=100)
+    monkeypatch.setattr(searching, "TARGET_SECONDS", 0.05)
+    for reason, options in [
+        ("time_limit", {"time_limit": 0.02}),
+        ("time_limit", {"time_limit": 0}),
+        ("time_limit", {"target_energy": 0}),
+        ("max_rounds", {"max_rounds": 1, "time_limit": 600}),
+        ("target_energy", {"target_energy": minimum(bqm), "time_limit": 600}),
+        ("interrupted", {"time_limit": 600, "interrupt_function": lambda: True}),
+        ("interrupted", {"time_limit": 600, "progress": lambda done, best: True}),
+    ]:
+        samples = sample(bqm, seed=1, **options)
+        assert (samples.info["stop_reason"], len(samples)) == (reason, 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"time_limit": -1}, ValueError),
+        ({"time_limit": np.nan}, ValueError),
+        ({"time_limit": "1"}, TypeError),
+        ({"target_energy": np.nan}, ValueError),
+        ({"max_rounds": 0}, ValueError),
+        ({"executor": 2}, TypeError),
+    ],
+)
+def test_bad_limits_are_named(sample, options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        sample(random_model(0, 3), **options)
+
+
+def test_progress_only_improves_and_ends_at_the_answer(sample):
+    calls = []
+    bqm = generators.edwards_anderson(30)
+    samples = sample(bqm, max_rounds=3, seed=1, progress=lambda *call: calls.append(call))
+    done, best = np.array(calls).T
+    assert (np.diff(done) >= 0).all() and (np.diff(best) <= 0).all()
+    assert calls[-1] == (1, samples.first.energy)
+
+
+def test_a_search_keeps_its_initial_state(sample):
+    bqm = generators.edwards_anderson(30)
+    good = sample(bqm, max_rounds=3, seed=1)
+    assert sample(bqm, time_limit=0, initial_states=good).first.energy == good.first.energy
+
+
+@pytest.mark.parametrize("options", [{"beta_range": (0.2, 4)}, {"q": "theorem"}, {"num_tiles": 2}])
+def test_a_search_takes_temperatures_and_doublings(sample, options):
+    bqm = random_model(6, 14)
+    samples = sample(bqm, max_rounds=2, seed=1, **options)
+    assert samples.first.energy == pytest.approx(minimum(bqm))
+    assert "beta_range" not in options or samples.info["beta_range"] == [0.2, 4]
