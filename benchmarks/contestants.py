@@ -1,0 +1,199 @@
+"""Every solver behind one call: a model, a number of seconds and a seed, on `THREADS` cores."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+
+import dimod
+import numpy as np
+
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler, SSFSampler, clock
+from shakensolve.bounds import cpsat
+from shakensolve.bounds.proof import Allowance
+from shakensolve.model import Model
+
+THREADS = 2
+RECIPE, SHAKEN, SEARCH = "the paper's recipe", "default shaken anneal", "search"
+SSF, HEAT_BATH = "SSFSampler", "random-site heat bath"
+OCEAN, TABU, OPENJIJ, CPSAT = "Ocean's annealer", "TabuSampler", "OpenJij", "CP-SAT"
+
+_PACKAGES = {OCEAN: "dwave-samplers", TABU: "dwave-samplers", OPENJIJ: "openjij", CPSAT: "ortools"}
+_GIBBS = {"proposal_acceptance_criteria": "Gibbs"}
+_IN_LANES: dict[str, tuple[type, dict[str, Any]]] = {
+    RECIPE: (ShakenSampler, {"q": "theorem", "orientation": "balanced", "num_tiles": 1, **_GIBBS}),
+    SHAKEN: (ShakenSampler, {}),
+    SSF: (SSFSampler, {}),
+    HEAT_BATH: (SSFSampler, {"randomize_order": True, **_GIBBS}),
+}
+_MAX_TABU_VARIABLES = 6000
+_CPSAT_WORKERS = 8  # its portfolio needs this many, even on fewer cores
+
+
+class Answer(NamedTuple):
+    state: np.ndarray | None  # in the order of the variables
+    flips: int | None = None  # attempted, over all replicas
+
+
+Solver = Callable[[float, int], Answer]
+
+
+def available(run: Run, names: tuple[str, ...], size: int) -> list[str]:
+    if TABU in names and size > _MAX_TABU_VARIABLES:
+        run.omit(
+            f"TabuSampler needs a dense matrix, so it stops at {_MAX_TABU_VARIABLES} variables."
+        )
+        names = tuple(name for name in names if name != TABU)
+    return [name for name in names if name not in _PACKAGES or run.has(_PACKAGES[name])]
+
+
+class Contestant:
+    """One solver on one model. It warms up and calibrates itself when it is first timed."""
+
+    def __init__(self, name: str, bqm: dimod.BinaryQuadraticModel, is_tuned: bool = False) -> None:
+        """With `is_tuned`, peers get our temperatures, which suit a lattice better than theirs."""
+        self._name, self._bqm, self._is_tuned = name, bqm, is_tuned
+        self._pool: ProcessPoolExecutor | None = None
+        self._solver: Solver | None = None
+        self.last_state: np.ndarray | None = None
+
+    def time(self, seconds: float, seed: int) -> Row:
+        self._solver = self._solver or self._prepare()
+        began = clock.now()
+        self.last_state, flips = self._solver(seconds, seed)
+        took, energy = clock.now() - began, None
+        if self.last_state is not None:
+            energy = float(self._bqm.energies((self.last_state[None], self._bqm.variables))[0])
+        return {"energy": energy, "seconds": took, "flips": flips}
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
+
+    def _prepare(self) -> Solver:
+        if self._name == SEARCH:
+            self._search(0.01, 0)
+            return self._search
+        if self._name == CPSAT:
+            return self._cpsat
+        if self._name in _IN_LANES:
+            return _filling_the_time(self._in_lanes)
+        options = {}
+        if self._is_tuned:
+            options["beta_range"] = (
+                ShakenSampler().sample(self._bqm, num_sweeps=1, seed=0).info["beta_range"]
+            )
+        # Processes, so that a peer that holds the interpreter's lock still gets every core.
+        self._pool = ProcessPoolExecutor(THREADS, initializer=_receive, initargs=(self._bqm,))
+        return _filling_the_time(partial(self._one_read_per_core, options))
+
+    def _search(self, seconds: float, seed: int) -> Answer:
+        samples = ShakenSampler().sample(
+            self._bqm, time_limit=seconds, seed=seed, num_threads=THREADS
+        )
+        return Answer(_best_state(samples, self._bqm))
+
+    def _in_lanes(self, sweeps: int, seed: int) -> Answer:
+        (sampler, options), reads = _IN_LANES[self._name], 64 * THREADS
+        effort = {"num_reads": reads, "num_sweeps": sweeps, "num_threads": THREADS}
+        samples = sampler().sample(self._bqm, seed=seed, **effort, **options)
+        copies = 2 if self._name == RECIPE else 1
+        return Answer(
+            _best_state(samples, self._bqm), sweeps * reads * copies * len(self._bqm.variables)
+        )
+
+    def _one_read_per_core(self, options: Row, effort: int, seed: int) -> Answer:
+        assert self._pool
+        seeds = range(THREADS * seed, THREADS * (seed + 1))
+        reads = self._pool.map(partial(_peer_read, self._name, options, effort), seeds)
+        flips = None if self._name == TABU else effort * THREADS * len(self._bqm.variables)
+        return Answer(min(reads, key=lambda read: read[0])[1], flips)
+
+    def _cpsat(self, seconds: float, seed: int) -> Answer:
+        model, allowance = Model.from_bqm(self._bqm), Allowance(clock.now() + seconds, THREADS)
+        proof = cpsat_alone(model, allowance)
+        return Answer(None if proof is None or proof.state is None else _values(proof.state, model))
+
+
+@contextmanager
+def entered(
+    name: str, bqm: dimod.BinaryQuadraticModel, is_tuned: bool = False
+) -> Iterator[Contestant]:
+    contestant = Contestant(name, bqm, is_tuned)
+    try:
+        yield contestant
+    finally:
+        contestant.close()
+
+
+def cpsat_alone(model: Model, allowance: Allowance) -> Any:
+    """The same Boolean program that our bounds use, under CP-SAT's own portfolio and cold."""
+    program = cpsat.Program(model)
+    if not program.state_problem(allowance):
+        return None
+    return cpsat.solve(program, allowance, _CPSAT_WORKERS, is_for_bounds=False)
+
+
+def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:
+    """For a solver that takes an effort: learn its overhead and its rate, and keep learning."""
+
+    def timed(effort: int, seed: int = 0) -> tuple[float, Answer]:
+        began = clock.now()
+        answer = run(effort, seed)
+        return clock.now() - began, answer
+
+    overhead, effort = min(timed(1)[0], timed(1)[0]), 8
+    while (spent := timed(effort)[0] - overhead) < max(0.03, overhead / 2):
+        effort *= 4
+    rates = [effort / spent]
+
+    def solve(seconds: float, seed: int) -> Answer:
+        effort = max(1, int((seconds - overhead) * np.median(rates[-3:])))
+        took, answer = timed(effort, seed)
+        if took > 1.5 * overhead and effort > 8:
+            rates.append(effort / (took - overhead))
+        return answer
+
+    return solve
+
+
+_received: Any = None
+
+
+def _receive(bqm: dimod.BinaryQuadraticModel) -> None:
+    global _received
+    _received = bqm
+
+
+def _peer_read(name: str, options: Row, effort: int, seed: int) -> tuple[float, np.ndarray]:
+    """`effort` is in sweeps, or for tabu search in milliseconds."""
+    if name == OPENJIJ:
+        import openjij
+
+        betas = dict(zip(("beta_min", "beta_max"), options.get("beta_range", ()), strict=False))
+        samples = openjij.SASampler().sample(
+            _received, num_sweeps=max(effort, 2), seed=seed, **betas
+        )
+    else:
+        from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
+
+        if name == TABU:
+            samples = TabuSampler().sample(_received, timeout=effort, seed=seed)
+        else:
+            samples = SimulatedAnnealingSampler().sample(
+                _received, num_sweeps=effort, seed=seed, **options
+            )
+    return samples.record.energy.min(), _best_state(samples, _received)
+
+
+def _best_state(samples: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> np.ndarray:
+    row = samples.record.sample[samples.record.energy.argmin()]
+    if samples.variables.is_range and bqm.variables.is_range:
+        return row
+    return row[[samples.variables.index(label) for label in bqm.variables]]
+
+
+def _values(state: np.ndarray, model: Model) -> np.ndarray:
+    return np.where(state, 1, -1 if model.is_spin else 0).astype(np.int8)

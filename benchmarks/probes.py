@@ -1,0 +1,89 @@
+"""Measurements that need a process of their own: `python -m benchmarks.probes NAME ARGUMENT`."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+from typing import Any
+
+
+def in_new_process(name: str, argument: Any = None, **environment: str) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.probes", name, json.dumps(argument)]
+    settings = {"env": {**os.environ, **environment}, "cwd": Path(__file__).parent.parent}
+    return json.loads(subprocess.check_output(command, **settings))  # type: ignore[call-overload]
+
+
+def first_calls(_: None) -> dict[str, Any]:
+    """The seconds that numba takes, to compile or to load its cache."""
+    from shakensolve import ShakenSampler, clock, generators
+
+    bqm, sample, seconds = generators.edwards_anderson(16), ShakenSampler().sample, {}
+    began, began_on_clock = time.perf_counter(), clock.now()
+    for name, rounds in ("anneal", None), ("search", 3):
+        sample(bqm, seed=0, max_rounds=rounds)
+        seconds[name] = time.perf_counter() - began - (clock.now() - began_on_clock)
+    return seconds
+
+
+def speed(arguments: list[Any]) -> dict[str, Any]:
+    from benchmarks.studies.speed import side_by_side
+
+    return side_by_side(*arguments)
+
+
+def lattice(side: int) -> dict[str, Any]:
+    from shakensolve import ShakenSampler, generators
+
+    ShakenSampler().sample(generators.edwards_anderson(16))
+    bqm, began = generators.edwards_anderson(side), time.perf_counter()
+    ShakenSampler().sample(bqm, seed=0)
+    return {"seconds": time.perf_counter() - began, "megabytes": _peak_megabytes()}
+
+
+def dense(size: int) -> dict[str, Any]:
+    from shakensolve import ShakenSampler, generators
+
+    ShakenSampler().sample(generators.dense(300), num_reads=64)
+    bqm = generators.dense(size)
+    timing = ShakenSampler().sample(bqm, num_reads=64, seed=0).info["timing"]
+    tracemalloc.start()
+    ShakenSampler().sample(bqm, num_reads=64, num_sweeps=10, seed=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    return {"seconds": timing["preprocessing_ns"] / 1e9, "megabytes": peak / 1e6}
+
+
+def reading(path: str) -> dict[str, Any]:
+    began = time.perf_counter()
+    from shakensolve import read
+
+    read(path)
+    return {"seconds": time.perf_counter() - began, "megabytes": _peak_megabytes()}
+
+
+def long_search(seconds: float) -> dict[str, Any]:
+    """The peak of memory a quarter of the way through, and at the end."""
+    from shakensolve import ShakenSampler, generators
+
+    peaks = {}
+
+    def note(done: float, best: float) -> None:
+        peaks["early" if done < 0.25 else "late"] = _peak_megabytes()
+
+    ShakenSampler().sample(generators.edwards_anderson(128), time_limit=seconds, progress=note)
+    return peaks
+
+
+def _peak_megabytes() -> float:
+    # On Linux getrusage would start from the peak of the process that launched this one.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](json.loads(sys.argv[2]))))

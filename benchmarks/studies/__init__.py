@@ -1,0 +1,1 @@
+"""Each study has `measure(run)`, which records rows, and `present(run)`, which shows them."""

@@ -1,0 +1,55 @@
+"""What each ingredient of the search contributes, by switching it off."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks import families, models
+from benchmarks.contestants import THREADS
+from benchmarks.exhibits import Exhibit, Table
+from benchmarks.run import Row, Run
+from shakensolve import clock
+from shakensolve.model import Model
+from shakensolve.search.driver import Limits, Search
+from shakensolve.search.job import INGREDIENTS, Job
+
+_MODELS = "open 128 x 128|G35|G70|chimera2048_droplet_001|TSP48cities|mis_frb45-21-3|labs020"
+_SETTINGS = {"everything": (), **{f"no {name}": (name,) for name in INGREDIENTS}}
+_SETTINGS["annealing alone"] = INGREDIENTS
+
+
+def measure(run: Run) -> None:
+    names = run.pick(["open 16 x 16"], ["open 128 x 128"], _MODELS.split("|"))
+    for name in [*models.at_hand(run, names), "knapsack"]:
+        bqm = families.knapsack(0).bqm if name == "knapsack" else models.load(name)
+        for setting, without in _SETTINGS.items():
+            for seed in range(run.pick(1, 1, 3)):
+                keys = {"model": name, "setting": setting, "seed": seed}
+                run.measure(
+                    "ablation",
+                    keys,
+                    _search,
+                    Model.from_bqm(bqm),
+                    without,
+                    run.pick(0.01, 0.2, 0.75),
+                    seed,
+                )
+
+
+def _search(model: Model, without: tuple[str, ...], seconds: float, seed: int) -> Row:
+    limits = Limits(clock.now() + seconds)
+    search = Search(Job(model, np.random.default_rng(seed), without=without), seed, 1)
+    search.run(limits, THREADS)
+    return {"energy": search.archive.best.energy, "limit": seconds}
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    rows = []
+    for name in run.distinct("ablation", "model"):
+        least = min(row["energy"] for row in run.rows("ablation", model=name))
+        groups = (run.rows("ablation", model=name, setting=setting) for setting in _SETTINGS)
+        rows.append(
+            [name, *(round(np.median([r["energy"] for r in group]) - least, 2) for group in groups)]
+        )
+    title = "Energy above the lowest seen in its row, with an ingredient switched off"
+    yield Table("ablation", title, ["model", *_SETTINGS], rows)

@@ -1,0 +1,120 @@
+"""How tight and how quick the proofs are."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from benchmarks import models
+from benchmarks.contestants import THREADS, cpsat_alone
+from benchmarks.exhibits import Exhibit, Finding, Plot, Table
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler, clock, generators, lower_bound
+from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.proof import Allowance
+from shakensolve.model import Model
+
+# The method, the cut bound to reach, and the seconds to do it in.
+_GOALS = {
+    "G81": ("matching", 14060, 3),
+    "G72": ("matching", 7008, 3),
+    "G1": ("spectral", 12083.2, 5),
+    "G14": ("spectral", 3191.6, 5),
+    "G22": ("spectral", 14136.0, 5),
+}
+
+
+def measure(run: Run) -> None:
+    if not all([run.has("pymatching"), run.has("ortools")]):
+        return
+    for name in models.at_hand(run, run.pick([], list(_GOALS), list(_GOALS))):
+        run.measure("cut bounds", {"model": name}, _bound, name, _GOALS[name][0], _GOALS[name][2])
+    name = run.pick("open 16 x 16", "open 128 x 128", "open 256 x 256")
+    run.measure("proved", {"model": name}, _solve_and_prove, name)
+    seconds = run.pick(0.05, 1.0, 2.0)
+    for name in run.pick(
+        ["16 x 16 torus"], ["23 x 23 torus"], [*models.GENERATED, *models.public()]
+    ):
+        run.measure(
+            "against CP-SAT", {"model": name, "limit": seconds}, _against_cpsat, name, seconds
+        )
+    for q in np.linspace(0, 2.2, run.pick(2, 6, 12)).round(2).tolist():
+        run.measure("doubling", {"q": q}, _doubling, q, run.pick(0.05, 0.5, 4.0))
+
+
+def _bound(name: str, method: str, seconds: float) -> Row:
+    bqm = models.load(name)
+    lower_bound(generators.edwards_anderson(8), method)  # imports are not the method's time
+    began = clock.now()
+    bound = lower_bound(bqm, method, time_limit=seconds)
+    return {"bound": bound.value, "method": bound.method, "seconds": clock.now() - began}
+
+
+def _solve_and_prove(name: str) -> Row:
+    bqm, began = models.load(name), clock.now()
+    samples = ShakenSampler().sample(bqm, time_limit=10, certify=True, seed=0)
+    return {"seconds": clock.now() - began, "gap": samples.info["gap"], "seed": 0}
+
+
+def _against_cpsat(name: str, seconds: float) -> Row:
+    ours, model = _bound(name, "auto", seconds), Model.from_bqm(models.load(name))
+    proof = cpsat_alone(model, Allowance(clock.now() + seconds, THREADS))
+    # It gets the same rounding, and the trivial bound where it has nothing better.
+    return {**ours, "cpsat": Grid(model).lift(proof.value if proof else -np.inf)}
+
+
+def _doubling(q: float, seconds: float) -> Row:
+    bqm = generators.edwards_anderson(12)
+    values = {each: lower_bound(bqm, each, q, seconds).value for each in ("doubling", "anneal")}
+    solved = ShakenSampler().sample(bqm, time_limit=60, certify=True, seed=0)
+    return {**values, "minimum": solved.info["lower_bound"]}
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    rows = [
+        [
+            row["model"],
+            row["method"],
+            -row["bound"],
+            row["seconds"],
+            "{1:,} in {2} s".format(*_GOALS[row["model"]]),
+        ]
+        for row in run.rows("cut bounds")
+    ]
+    header = ["instance", "method", "no cut is above", "seconds", "goal"]
+    yield Table("cut-bounds", "Certified bounds on the cut", header, rows)
+    for row in run.rows("proved"):
+        outcome = "solved and proved" if row["gap"] == 0 else f"left with a gap of {row['gap']}"
+        text = f"The {row['model']} +-J lattice was {outcome} in {row['seconds']:.1f} s."
+        yield Finding("proved", "Solving with a proof", text)
+    if contests := run.rows("against CP-SAT"):
+        yield Finding("against-cpsat", "Against CP-SAT alone", _verdict(contests))
+    if sweep := run.rows("doubling"):
+
+        def draw(panels: list[Any]) -> None:
+            q, proved, annealed = (
+                [row[key] for row in sweep] for key in ("q", "doubling", "anneal")
+            )
+            panels[0].plot(q, proved, "o-", label="bound on the doubling (a proof)")
+            panels[0].plot(q, annealed, "x--", label="annealed estimate (no proof)")
+            panels[0].axhline(sweep[0]["minimum"], color="black", label="true minimum (proved)")
+            panels[0].set(xlabel="q", ylabel="energy", title="12 x 12 +-J torus")
+
+        yield Plot("doubling", "The doubling's bound against q", draw)
+
+
+def _verdict(contests: list[Row]) -> str:
+    signs = [
+        0 if np.isclose(r["bound"], r["cpsat"], 1e-9) else np.sign(r["bound"] - r["cpsat"])
+        for r in contests
+    ]
+    losses = [
+        f"{row['model']} ({row['bound']:,.10g} against {row['cpsat']:,.10g}, as energies)"
+        for row, sign in zip(contests, signs, strict=True)
+        if sign < 0
+    ]
+    return (
+        f"With {contests[0]['limit']:g} s each on {len(contests)} models, the `auto` bound was "
+        f"tighter than that of CP-SAT alone on {signs.count(1)}, equal on {signs.count(0)}, and "
+        f"looser on {len(losses)}{': ' * bool(losses)}{'; '.join(losses)}."
+    )

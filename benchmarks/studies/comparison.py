@@ -1,0 +1,220 @@
+"""Eight contestants on Edwards-Anderson +-J lattices, over a range of sizes and times."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks import contestants
+from benchmarks.contestants import CPSAT, HEAT_BATH, OCEAN, OPENJIJ, RECIPE, SEARCH, SHAKEN, SSF
+from benchmarks.exhibits import Exhibit, Finding, Plot, Table, cell
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler, generators
+
+SOLVERS = SEARCH, SHAKEN, SSF, RECIPE, HEAT_BATH, OCEAN, OPENJIJ, CPSAT
+_SHAPES = [(16, 2), (32, 2), (64, 2), (128, 2), (256, 2), (8, 3), (16, 3)]
+_SEEDS_BY_LIMIT = {0.016: 6, 0.064: 4, 0.25: 2, 1.0: 2}
+_STEPS = {
+    "the lanes": (SSF, OCEAN),
+    "the default dynamics": (SHAKEN, SSF),
+    "the search": (SEARCH, SHAKEN),
+    "the paper's recipe": (RECIPE, HEAT_BATH),
+}
+
+
+def measure(run: Run) -> None:
+    efforts = run.pick({0.004: 1, 0.01: 1}, {0.016: 2, 0.064: 2, 0.25: 1}, _SEEDS_BY_LIMIT)
+    for side, dimensions in run.pick([(8, 2)], [(16, 2), (32, 2), (64, 2), (8, 3)], _SHAPES):
+        for instance in range(run.pick(1, 1, 3)):
+            bqm = generators.edwards_anderson(side, dimensions, seed=instance)
+            keys = {"lattice": " x ".join([str(side)] * dimensions), "instance": instance}
+            run.measure("ground", keys, _ground, bqm, run.pick(0.2, 1.0, 6.0))
+            for solver in contestants.available(run, SOLVERS, bqm.num_variables):
+                with contestants.entered(solver, bqm, is_tuned=True) as contestant:
+                    for limit, seeds in efforts.items():
+                        for seed in range(seeds):
+                            these = {**keys, "solver": solver, "limit": limit, "seed": seed}
+                            row = run.measure("comparison", these, contestant.time, limit, seed)
+                            if row["seconds"] > 4 * limit:
+                                break  # its overhead alone is over this limit
+
+
+def _ground(bqm: Any, seconds: float) -> Row:
+    samples = ShakenSampler().sample(bqm, time_limit=seconds, certify=True, seed=1000)
+    return {
+        "bound": samples.info["lower_bound"],
+        "energy": samples.record.energy[0],
+        "size": len(bqm.variables),
+    }
+
+
+class Point(NamedTuple):
+    """The runs at one limit. A *hit* reaches the lowest energy that any run found."""
+
+    seconds: float
+    flips: float
+    excess: float
+    hits: int
+    runs: int
+
+    def time_to_solution(self) -> list[float]:
+        """For 99% success, by restarts: the estimate, and its 95% Wilson interval."""
+        from scipy.stats import binomtest
+
+        low, high = binomtest(self.hits, self.runs).proportion_ci(method="wilson")
+        chances = np.minimum([self.hits / self.runs, high, low], 0.99)
+        return (self.seconds * np.log(0.01) / np.log1p(-chances)).tolist()
+
+
+def curve(run: Run, lattice: str, solver: str) -> list[Point]:
+    grounds = {row["instance"]: row for row in run.rows("ground", lattice=lattice)}
+    lowest = {instance: row["energy"] for instance, row in grounds.items()}
+    for row in run.rows("comparison", lattice=lattice):
+        lowest[row["instance"]] = min(lowest[row["instance"]], row["energy"] or np.inf)
+    points = []
+    for limit in run.distinct("comparison", "limit"):
+        rows = run.rows("comparison", lattice=lattice, solver=solver, limit=limit)
+        if rows and all(row["energy"] is not None for row in rows):
+            excess = [100 * (1 - row["energy"] / grounds[row["instance"]]["bound"]) for row in rows]
+            seconds, flips = (
+                np.mean([row[key] or np.nan for row in rows]) for key in ("seconds", "flips")
+            )
+            hits = sum(row["energy"] <= lowest[row["instance"]] for row in rows)
+            points.append(
+                Point(float(seconds), float(flips), float(np.mean(excess)), hits, len(rows))
+            )
+    return points
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    if not (lattices := run.distinct("comparison", "lattice")):
+        return
+    solvers = run.distinct("comparison", "solver")
+    curves = {name: {solver: curve(run, name, solver) for solver in solvers} for name in lattices}
+    grid = -(-len(lattices) // 4), min(len(lattices), 4)
+    yield Plot(
+        "by-time",
+        "Excess over the certified bound, by wall clock",
+        partial(_draw, curves, "seconds"),
+        grid,
+    )
+    yield Plot("by-flips", "The same, by attempted flips", partial(_draw, curves, "flips"), grid)
+
+    rows = [
+        [solver, *(curves[n][solver][-1].excess if curves[n][solver] else None for n in lattices)]
+        for solver in solvers
+    ]
+    title = (
+        f"Per cent above the certified bound, given {max(run.distinct('comparison', 'limit')):g} s"
+    )
+    yield Table("excess", title, ["solver", *lattices], rows)
+
+    times = {name: {s: _soonest(points) for s, points in curves[name].items()} for name in lattices}
+    rows = [[solver, *(_interval(times[name][solver]) for name in lattices)] for solver in solvers]
+    yield Table(
+        "time-to-solution",
+        "Seconds to solution at 99%, with 95% intervals",
+        ["solver", *lattices],
+        rows,
+    )
+    sizes = {name: run.rows("ground", lattice=name)[0]["size"] for name in lattices}
+    yield Plot(
+        "growth", "Growth with size, on tori", partial(_draw_growth, curves, times, sizes), (1, 2)
+    )
+
+    rows = [
+        [
+            step,
+            f"{first} over {second}",
+            *(_lead(curves[n].get(first), curves[n].get(second)) for n in lattices),
+        ]
+        for step, (first, second) in _STEPS.items()
+    ]
+    title = "How many times sooner one solver reaches the same energy as another"
+    yield Table("leads", title, ["what it shows", "solvers", *lattices], rows)
+    tori = [name for name in lattices if name.count("x") == 1]
+    yield Finding(
+        "verdict", "The paper's claim", " ".join(_verdict(name, curves[name]) for name in tori[-2:])
+    )
+
+
+def _soonest(points: list[Point]) -> list[float] | None:
+    return min((point.time_to_solution() for point in points if point.hits), default=None)
+
+
+def _interval(times: list[float] | None) -> str | None:
+    return None if times is None else "{:.2g} ({:.2g} to {:.2g})".format(*times).replace("e+0", "e")
+
+
+def _lead(first: list[Point] | None, second: list[Point] | None) -> str | None:
+    """At the worse of their final energies. Past the ends of a curve, only a limit is known."""
+    if not first or not second:
+        return None
+    level = max(first[-1].excess, second[-1].excess)
+    (ours, is_early), (theirs, is_theirs_early) = _reaching(first, level), _reaching(second, level)
+    if is_early and is_theirs_early:
+        return "both at once"
+    return f"{'over ' * is_early}{'under ' * is_theirs_early}{cell(float(f'{theirs / ours:.2g}'))}"
+
+
+def _reaching(points: list[Point], level: float) -> tuple[float, bool]:
+    """When a curve first comes down to a level, and whether it started there."""
+    place = next(at for at, point in enumerate(points) if point.excess <= level)
+    if place == 0:
+        return points[0].seconds, True
+    before, after = points[place - 1], points[place]
+    share = (before.excess - level) / (before.excess - after.excess)
+    return before.seconds * (after.seconds / before.seconds) ** share, False
+
+
+def _verdict(lattice: str, curves: dict[str, list[Point]]) -> str:
+    recipe, baseline = curves[RECIPE][-1], curves[HEAT_BATH][-1]
+    return (
+        f"On the {lattice} torus the paper's recipe ended {recipe.excess:.2f}% above the bound, "
+        f"and its baseline {baseline.excess:.2f}%, in {recipe.seconds:.2g} s and "
+        f"{baseline.seconds:.2g} s; the recipe attempted "
+        f"{recipe.flips / recipe.seconds / (baseline.flips / baseline.seconds):.1f} times as many "
+        "flips per second."
+    )
+
+
+def _style(solver: str) -> dict[str, Any]:
+    place = SOLVERS.index(solver)
+    return {"label": solver, "color": f"C{place}", "marker": "osD^vx+*"[place], "markersize": 4}
+
+
+def _excess_axis(axes: Any) -> None:
+    axes.set_yscale("symlog", linthresh=0.1)
+    axes.set(xscale="log", ylabel="% above the bound")
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], -0.01))
+    axes.yaxis.set_major_formatter("{x:g}")
+
+
+def _draw(curves: dict[str, dict[str, list[Point]]], across: str, panels: list[Any]) -> None:
+    for axes, (lattice, by_solver) in zip(panels, curves.items(), strict=False):
+        for solver, points in by_solver.items():
+            if points and np.isfinite(places := [getattr(p, across) for p in points]).all():
+                axes.plot(places, [point.excess for point in points], **_style(solver))
+        axes.set(title=lattice, xlabel=across)
+        if lattice.count("x") == 1:
+            _excess_axis(axes)
+        else:  # the bound is loose in 3D, so all curves are far from it and close together
+            lowest = min(point.excess for points in by_solver.values() for point in points)
+            axes.set(xscale="log", ylabel="% above the bound", ylim=(lowest - 0.2, lowest + 5))
+
+
+def _draw_growth(curves: Row, times: Row, sizes: dict[str, int], panels: list[Any]) -> None:
+    tori = [name for name in curves if name.count("x") == 1]
+    for solver in curves[tori[0]]:
+        if solved := [name for name in tori if times[name][solver]]:
+            middle, low, high = np.transpose([times[name][solver] for name in solved])
+            errors = np.maximum([middle - low, high - middle], 0)
+            panels[0].errorbar([sizes[name] for name in solved], middle, errors, **_style(solver))
+        ran = [name for name in tori if curves[name][solver]]
+        panels[1].plot(
+            [sizes[n] for n in ran], [curves[n][solver][-1].excess for n in ran], **_style(solver)
+        )
+    panels[0].set(xscale="log", yscale="log", xlabel="spins", ylabel="seconds to solution at 99%")
+    panels[1].set(xlabel="spins", title="at the longest limit")
+    _excess_axis(panels[1])

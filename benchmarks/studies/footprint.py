@@ -1,0 +1,107 @@
+"""Start-up, memory and responsiveness."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from benchmarks import models
+from benchmarks.exhibits import Exhibit, Table
+from benchmarks.probes import in_new_process
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler, generators
+
+_EXAMPLE = Path(__file__).parents[2] / "instances/ea-pm-16x16.coo"
+
+
+def measure(run: Run) -> None:
+    def record(what: str, *measurement: object) -> None:
+        run.measure("footprint", {"what": what}, *measurement)  # type: ignore[arg-type]
+
+    record("one default read of 20 variables", _small_read)
+    if run.effort == "tiny":
+        return
+    run.measure("compiling", {"cache": "empty"}, _cold_start)
+    run.measure("compiling", {"cache": "filled"}, in_new_process, "first_calls")
+    record("Ctrl-C, until it raises", _interrupt)
+    record("`shakensolve --help`", _command, "--help")
+    record("`shakensolve solve` of 256 variables", _command, "solve", _EXAMPLE)
+    if run.effort == "full":
+        for side in (250, 500, 1000):
+            record(f"one read of a {side} x {side} torus", in_new_process, "lattice", side)
+        record(
+            "a dense model of 5,000, until it anneals (memory beyond the BQM)",
+            in_new_process,
+            "dense",
+            5000,
+        )
+        record("reading 5 million lines", _large_file)
+        run.measure("long search", {"seconds": 20}, in_new_process, "long_search", 20)
+
+
+def _small_read() -> Row:
+    bqm = generators.dense(20)
+    timings = [ShakenSampler().sample(bqm, seed=seed).info["timing"] for seed in range(21)]
+    return {"seconds": np.median([sum(timing.values()) for timing in timings]) / 1e9}
+
+
+def _cold_start() -> Row:
+    with tempfile.TemporaryDirectory() as cache:
+        return in_new_process("first_calls", NUMBA_CACHE_DIR=cache)
+
+
+def _interrupt() -> Row:
+    bqm, sent = models.load("128 x 128 torus"), []
+
+    def press() -> None:
+        sent.append(perf_counter())
+        os.kill(os.getpid(), signal.SIGINT)
+
+    ShakenSampler().sample(bqm, num_sweeps=10)
+    threading.Timer(0.5, press).start()
+    with suppress(KeyboardInterrupt):
+        ShakenSampler().sample(bqm, num_sweeps=10**8, num_reads=128)
+    return {"seconds": perf_counter() - sent[0]}
+
+
+def _command(*arguments: str | Path) -> Row:
+    times = []
+    for _ in range(5):
+        began = perf_counter()
+        subprocess.check_output([sys.executable, "-m", "shakensolve", *arguments])
+        times.append(perf_counter() - began)
+    return {"seconds": np.median(times)}
+
+
+def _large_file() -> Row:
+    rng, size, count = np.random.default_rng(0), 100_000, 5_000_000
+    first = rng.integers(0, size, count)
+    edges = np.c_[
+        first + 1, (first + rng.integers(1, size, count)) % size + 1, rng.integers(-99, 99, count)
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(
+            path := f"{folder}/graph.txt", edges, "%d", header=f"{size} {count}", comments=""
+        )
+        return in_new_process("reading", path)
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    rows = []
+    for row in run.rows("compiling"):
+        doing = "compiling" if row["cache"] == "empty" else "loading the cache"
+        rows.append([f"{doing}, for an anneal", row["anneal"], None])
+        rows.append([f"{doing}, for an anneal and a search", row["search"], None])
+    rows += [[row["what"], row["seconds"], row.get("megabytes")] for row in run.rows("footprint")]
+    for row in run.rows("long search"):
+        rows.append(["a search of a 128 x 128 torus, early on", row["seconds"] / 4, row["early"]])
+        rows.append(["the same search, at its end", row["seconds"], row["late"]])
+    yield Table("footprint", "Start-up and memory", ["what", "seconds", "peak MB"], rows)

@@ -1,0 +1,139 @@
+"""How close each solver gets in the same time, on the same cores."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from benchmarks import contestants, families, models
+from benchmarks.contestants import OCEAN, SEARCH, TABU, THREADS, Contestant, entered
+from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler, clock, lower_bound
+
+# The shortfall from the published value to stay within, in the file's units.
+GOALS = {
+    **dict.fromkeys(["G1", "G27", "G32", "QPLIB_3850", "bqp1000-5", "gka5f"], 0),
+    **{"G14": 1, "G22": 1, "G35": 5, "G39": 3, "G55": 6, "G70": 8, "G72": 2, "G81": 6},
+    **dict.fromkeys(["toruspm3-15-50", "ising2.5-300_5555"], 0),
+    **dict.fromkeys(["chimera2048_droplet_001", "chimeraC16_J124_001"], 0),
+    **{"TSP48cities": 1500, "mis_C500-9": 0, "mis_p_hat1500-3": 0, "mis_frb45-21-3": 2},
+    **{"ms_04_050_001": 0, "labs020": 12},
+}
+# Seconds, and the per cent above the proven minimum to stay within.
+_LATTICES = {"open 64 x 64": (2, 0), "open 128 x 128": (2, 0.03), "open 256 x 256": (10, 0.05)}
+SOLVERS = SEARCH, OCEAN, TABU
+
+
+def measure(run: Run) -> None:
+    seeds, scale = range(run.pick(1, 1, 5)), run.pick(0.01, 0.1, 1.0)
+    for name in models.at_hand(run, run.pick([], ["G1", "G35", "G81", "TSP48cities"], list(GOALS))):
+        run.measure("reference", {"model": name}, lambda n: {"energy": models.best_energy(n)}, name)
+        _contest(run, name, SOLVERS, 2 * scale, seeds)
+    if run.has("pymatching"):
+        for name in run.pick(["open 16 x 16"], ["open 64 x 64"], list(_LATTICES)):
+            run.measure("reference", {"model": name}, _proven_minimum, name)
+            _contest(run, name, (SEARCH, OCEAN), _LATTICES.get(name, (2,))[0] * scale, seeds)
+    for family in run.pick(["knapsack"], list(families.FAMILIES), list(families.FAMILIES)):
+        for seed in seeds:
+            bqm, is_feasible = families.FAMILIES[family](seed)
+            for solver in contestants.available(run, SOLVERS, bqm.num_variables):
+                keys = {"family": family, "solver": solver, "seed": seed}
+                with entered(solver, bqm) as contestant:
+                    run.measure(
+                        "families", keys, _constrained, contestant, is_feasible, 2 * scale, seed
+                    )
+    for name in models.at_hand(run, run.pick([], [], ["G81"])):
+        for seed in seeds:
+            run.measure("to target", {"model": name, "seed": seed}, _time_to_target, name, seed)
+
+
+def _contest(run: Run, name: str, solvers: tuple[str, ...], seconds: float, seeds: range) -> None:
+    bqm = models.load(name)
+    for solver in contestants.available(run, solvers, bqm.num_variables):
+        with entered(solver, bqm) as contestant:
+            for seed in seeds:
+                keys = {"model": name, "solver": solver, "limit": seconds, "seed": seed}
+                run.measure("quality", keys, contestant.time, seconds, seed)
+
+
+def _proven_minimum(name: str) -> Row:
+    return {"energy": lower_bound(models.load(name), "matching", time_limit=600).value}
+
+
+def _constrained(contestant: Contestant, is_feasible: Callable, seconds: float, seed: int) -> Row:
+    return {**contestant.time(seconds, seed), "feasible": is_feasible(contestant.last_state)}
+
+
+def _time_to_target(name: str, seed: int) -> Row:
+    bqm, target, began = models.load(name), models.best_energy(name), clock.now()
+    options: Row = {"target_energy": target, "time_limit": 60, "num_threads": THREADS, "seed": seed}
+    reached = ShakenSampler().sample(bqm, **options).record.energy[0] <= target
+    return {"seconds": clock.now() - began, "reached": reached}
+
+
+def shortfall(run: Run, name: str, solver: str) -> float | None:
+    """The median over seeds: in the file's units, or for a lattice in per cent."""
+    (reference,) = (row["energy"] for row in run.rows("reference", model=name))
+    if not (energies := [row["energy"] for row in run.rows("quality", model=name, solver=solver)]):
+        return None
+    excess = float(np.median(energies) - reference)
+    return round(excess, 3) if name in GOALS else 100 * excess / abs(reference)
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    names = run.distinct("quality", "model")
+    rows: list[list[Any]] = [
+        [n, GOALS[n], *(shortfall(run, n, s) for s in SOLVERS)] for n in names if n in GOALS
+    ]
+    yield Table(
+        "quality", "Shortfall from the published value", ["instance", "goal", *SOLVERS], rows
+    )
+
+    rows = [
+        [name, run.rows("quality", model=name)[0]["limit"], _LATTICES.get(name, (0, None))[1]]
+        + [shortfall(run, name, solver) for solver in (SEARCH, OCEAN)]
+        for name in names
+        if name not in GOALS
+    ]
+    header = ["lattice", "seconds", "goal", SEARCH, OCEAN]
+    yield Table("lattices", "Per cent above the proven minimum of a +-J lattice", header, rows)
+
+    if names:
+        yield Finding("clock", "Keeping to the clock", _punctuality(run))
+    rows = [_family_row(run, family) for family in run.distinct("families", "family")]
+    header = ["family", *(f"{solver}: feasible" for solver in SOLVERS)]
+    header += [f"against {solver}" for solver in SOLVERS[1:]]
+    yield Table(
+        "families", "Constrained problems: the search's wins, ties and losses", header, rows
+    )
+
+
+def _punctuality(run: Run) -> str:
+    def usage(solver: str) -> list[float]:
+        return [100 * row["seconds"] / row["limit"] for row in run.rows("quality", solver=solver)]
+
+    text = f"The search took {min(usage(SEARCH)):.1f}% to {max(usage(SEARCH)):.1f}% of its limit."
+    for solver in filter(usage, SOLVERS[1:]):
+        text += f" {solver} took {np.median(usage(solver)):.0f}% in the median."
+    if rows := run.rows("to target"):
+        text += (
+            f" Given the optimum of {rows[0]['model']} as a target, the search reached it for "
+            f"{sum(row['reached'] for row in rows)} of {len(rows)} seeds, and ran for at most "
+            f"{max(row['seconds'] for row in rows):.1f} s."
+        )
+    return text
+
+
+def _family_row(run: Run, family: str) -> list[str | None]:
+    results = {solver: run.rows("families", family=family, solver=solver) for solver in SOLVERS}
+    cells: list[str | None] = [family]
+    cells += [
+        f"{sum(r['feasible'] for r in rows)} of {len(rows)}" if rows else None
+        for rows in results.values()
+    ]
+    for solver in SOLVERS[1:]:
+        pairs = zip(results[SEARCH], results[solver], strict=False)
+        signs = [np.sign(round(theirs["energy"] - ours["energy"], 5)) for ours, theirs in pairs]
+        cells.append(" / ".join(str(signs.count(sign)) for sign in (1, 0, -1)) if signs else None)
+    return cells

@@ -1,0 +1,128 @@
+"""Speed per read, against Ocean's annealer."""
+
+from collections.abc import Iterator
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from benchmarks import machine, models, probes
+from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler, SSFSampler
+
+GOALS = {
+    "128 x 128 torus": 100,
+    "G22": 80,
+    "G1": 40,
+    "16^3 Gaussian lattice": 40,
+    "dense +-1, 1,000": 100,
+    "dense Gaussian, 1,000": 40,
+}
+_READS = 256
+_DENSE_PLANS: dict[str, Row] = {
+    "default": {},
+    **{f"{n} tiles": {"num_tiles": n} for n in (1, 2, 4, 16)},
+}
+
+
+def measure(run: Run) -> None:
+    if not run.has("dwave-samplers"):
+        return
+    effort = run.pick((1, 0.01), (1, 0.4), (5, 1.2))
+    for name in models.at_hand(run, run.pick(["16 x 16 torus"], list(GOALS), list(GOALS))):
+        run.measure("speed", {"model": name, "target": "native"}, side_by_side, name, *effort)
+        if run.effort == "full" and "avx512bw" in machine.cpu_features():
+            probe = partial(probes.in_new_process, "speed", [name, 3, 0.6], **machine.AVX2)
+            run.measure("speed", {"model": name, "target": "AVX2"}, probe)
+    large = [name for name, entry in models.public().items() if (entry.variables or 0) >= 500]
+    for name in run.pick(
+        [], ["23 x 23 torus"], ["23 x 23 torus", *models.at_hand(run, GOALS), *large]
+    ):
+        run.measure("one read", {"model": name}, _one_read, name)
+    for plan in run.pick([], [], ["SSFSampler", *_DENSE_PLANS]):
+        run.measure("tiles", {"plan": plan}, _dense_plan, plan)
+
+
+def side_by_side(name: str, repeats: int, ocean_seconds: float) -> Row:
+    """The three timings take turns, so that a change in the machine's load meets them all."""
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    bqm, ours, theirs = (
+        models.load(name),
+        ShakenSampler().sample,
+        SimulatedAnnealingSampler().sample,
+    )
+    ours(bqm, num_reads=64, num_sweeps=10)
+    reads = 1 + int(ocean_seconds * 1e9 / theirs(bqm, seed=0).info["timing"]["sampling_ns"])
+    row: dict[str, list[Any]] = {key: [] for key in ("ocean", "one", "two", "ours", "theirs")}
+    for seed in range(repeats):
+        samples = theirs(bqm, num_reads=reads, seed=seed)
+        row["ocean"].append(samples.info["timing"]["sampling_ns"] / 1e9 / reads)
+        row["theirs"] += samples.record.energy.tolist()
+        for threads, key in (1, "one"), (2, "two"):
+            began = perf_counter()
+            samples = ours(bqm, num_reads=_READS, num_threads=threads, seed=seed)
+            row[key].append((perf_counter() - began) / _READS)
+        row["ours"] += samples.record.energy.tolist()
+    means = {
+        "energy": float(np.mean(row.pop("ours"))),
+        "ocean energy": float(np.mean(row.pop("theirs"))),
+    }
+    return {**row, **means, "seeds": list(range(repeats)), "ocean reads": reads}
+
+
+def _one_read(name: str) -> Row:
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    bqm, times = models.load(name), {"ours": np.inf, "ocean": np.inf}
+    for seed in range(2):
+        for key, sampler in ("ours", ShakenSampler()), ("ocean", SimulatedAnnealingSampler()):
+            began = perf_counter()
+            sampler.sample(bqm, seed=seed)
+            times[key] = min(times[key], perf_counter() - began)
+    return times
+
+
+def _dense_plan(plan: str) -> Row:
+    bqm = models.load("dense +-1, 1,000")
+    sampler = ShakenSampler() if plan in _DENSE_PLANS else SSFSampler()
+    sample = partial(
+        sampler.sample, bqm, num_reads=_READS, num_threads=1, **_DENSE_PLANS.get(plan, {})
+    )
+    sample(num_sweeps=10)
+    began = perf_counter()
+    energy = sample(seed=0).record.energy.mean()
+    return {"seconds": (perf_counter() - began) / _READS, "energy": energy, "seed": 0}
+
+
+def ratio(row: Row, slower: str = "ocean", faster: str = "one") -> float:
+    return float(np.median(np.divide(row[slower], row[faster])))
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    rows = []
+    for row in run.rows("speed", target="native"):
+        name = row["model"]
+        avx2 = [f"{ratio(each):.0f}x" for each in run.rows("speed", model=name, target="AVX2")]
+        times = [1e3 * float(np.median(row[key])) for key in ("ocean", "one")]
+        goal = f"{GOALS[name]}x" if name in GOALS else None
+        speedups = f"{ratio(row):.0f}x", goal, avx2[0] if avx2 else None
+        energies = f"{row['energy']:,.1f}", f"{row['ocean energy']:,.1f}"
+        rows.append([name, *times, *speedups, f"{ratio(row, 'one', 'two'):.2f}x", *energies])
+    header = "model|Ocean, ms|ours, ms|ratio|goal|for AVX2|two threads|mean energy|Ocean's"
+    yield Table("speed", "Time per read of 1,000 sweeps, on one thread", header.split("|"), rows)
+
+    if reads := sorted(run.rows("one read"), key=lambda row: row["ocean"] / row["ours"]):
+        ratios = [row["ocean"] / row["ours"] for row in reads]
+        yield Finding(
+            "one-read",
+            "One default read",
+            f"A whole call for one default read was {np.median(ratios):.1f}x as fast as Ocean's in "
+            f"the median, over {len(reads)} models of 500 variables or more. The least was "
+            f"{ratios[0]:.1f}x, on {reads[0]['model']}.",
+        )
+    rows = [[row["plan"], 1e3 * row["seconds"], row["energy"]] for row in run.rows("tiles")]
+    header = "plan|ms per read|mean energy"
+    yield Table("tiles", "Doubled tiles on a dense +-1 model of 1,000", header.split("|"), rows)
