@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import dimod
 import numpy as np
 
+from benchmarks import peers
+from benchmarks.peers import OCEAN, OPENJIJ, TABU
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, SSFSampler, clock
 from shakensolve.bounds import cpsat
@@ -18,7 +20,7 @@ from shakensolve.model import Model
 THREADS = 2
 RECIPE, SHAKEN, SEARCH = "the paper's recipe", "default shaken anneal", "search"
 SSF, HEAT_BATH = "SSFSampler", "random-site heat bath"
-OCEAN, TABU, OPENJIJ, CPSAT = "Ocean's annealer", "TabuSampler", "OpenJij", "CP-SAT"
+CPSAT = "CP-SAT"
 
 _PACKAGES = {OCEAN: "dwave-samplers", TABU: "dwave-samplers", OPENJIJ: "openjij", CPSAT: "ortools"}
 _GIBBS = {"proposal_acceptance_criteria": "Gibbs"}
@@ -50,11 +52,15 @@ def available(run: Run, names: tuple[str, ...], size: int) -> list[str]:
 
 
 class Contestant:
-    """One solver on one model. It warms up and calibrates itself when it is first timed."""
+    """One solver on one model. It warms up and calibrates itself when it is first timed.
 
-    def __init__(self, name: str, bqm: dimod.BinaryQuadraticModel, is_tuned: bool = False) -> None:
-        """With `is_tuned`, peers get our temperatures, which suit a lattice better than theirs."""
-        self._name, self._bqm, self._is_tuned = name, bqm, is_tuned
+    `betas` replace a peer's own temperatures.
+    """
+
+    def __init__(
+        self, name: str, bqm: dimod.BinaryQuadraticModel, betas: list[float] | None = None
+    ) -> None:
+        self._name, self._bqm, self._betas = name, bqm, betas
         self._pool: ProcessPoolExecutor | None = None
         self._solver: Solver | None = None
         self.last_state: np.ndarray | None = None
@@ -80,20 +86,16 @@ class Contestant:
             return self._cpsat
         if self._name in _IN_LANES:
             return _filling_the_time(self._in_lanes)
-        options = {}
-        if self._is_tuned:
-            options["beta_range"] = (
-                ShakenSampler().sample(self._bqm, num_sweeps=1, seed=0).info["beta_range"]
-            )
         # Processes, so that a peer that holds the interpreter's lock still gets every core.
-        self._pool = ProcessPoolExecutor(THREADS, initializer=_receive, initargs=(self._bqm,))
-        return _filling_the_time(partial(self._one_read_per_core, options))
+        setup = self._name, self._bqm, self._betas
+        self._pool = ProcessPoolExecutor(THREADS, initializer=peers.prepare, initargs=setup)
+        return _filling_the_time(self._one_read_per_core)
 
     def _search(self, seconds: float, seed: int) -> Answer:
         samples = ShakenSampler().sample(
             self._bqm, time_limit=seconds, seed=seed, num_threads=THREADS
         )
-        return Answer(_best_state(samples, self._bqm))
+        return Answer(peers.best_state(samples, self._bqm))
 
     def _in_lanes(self, sweeps: int, seed: int) -> Answer:
         (sampler, options), reads = _IN_LANES[self._name], 64 * THREADS
@@ -101,13 +103,13 @@ class Contestant:
         samples = sampler().sample(self._bqm, seed=seed, **effort, **options)
         copies = 2 if self._name == RECIPE else 1
         return Answer(
-            _best_state(samples, self._bqm), sweeps * reads * copies * len(self._bqm.variables)
+            peers.best_state(samples, self._bqm), sweeps * reads * copies * len(self._bqm.variables)
         )
 
-    def _one_read_per_core(self, options: Row, effort: int, seed: int) -> Answer:
+    def _one_read_per_core(self, effort: int, seed: int) -> Answer:
         assert self._pool
         seeds = range(THREADS * seed, THREADS * (seed + 1))
-        reads = self._pool.map(partial(_peer_read, self._name, options, effort), seeds)
+        reads = self._pool.map(partial(peers.read, effort), seeds)
         flips = None if self._name == TABU else effort * THREADS * len(self._bqm.variables)
         return Answer(min(reads, key=lambda read: read[0])[1], flips)
 
@@ -119,9 +121,9 @@ class Contestant:
 
 @contextmanager
 def entered(
-    name: str, bqm: dimod.BinaryQuadraticModel, is_tuned: bool = False
+    name: str, bqm: dimod.BinaryQuadraticModel, betas: list[float] | None = None
 ) -> Iterator[Contestant]:
-    contestant = Contestant(name, bqm, is_tuned)
+    contestant = Contestant(name, bqm, betas)
     try:
         yield contestant
     finally:
@@ -157,42 +159,6 @@ def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:
         return answer
 
     return solve
-
-
-_received: Any = None
-
-
-def _receive(bqm: dimod.BinaryQuadraticModel) -> None:
-    global _received
-    _received = bqm
-
-
-def _peer_read(name: str, options: Row, effort: int, seed: int) -> tuple[float, np.ndarray]:
-    """`effort` is in sweeps, or for tabu search in milliseconds."""
-    if name == OPENJIJ:
-        import openjij
-
-        betas = dict(zip(("beta_min", "beta_max"), options.get("beta_range", ()), strict=False))
-        samples = openjij.SASampler().sample(
-            _received, num_sweeps=max(effort, 2), seed=seed, **betas
-        )
-    else:
-        from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
-
-        if name == TABU:
-            samples = TabuSampler().sample(_received, timeout=effort, seed=seed)
-        else:
-            samples = SimulatedAnnealingSampler().sample(
-                _received, num_sweeps=effort, seed=seed, **options
-            )
-    return samples.record.energy.min(), _best_state(samples, _received)
-
-
-def _best_state(samples: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> np.ndarray:
-    row = samples.record.sample[samples.record.energy.argmin()]
-    if samples.variables.is_range and bqm.variables.is_range:
-        return row
-    return row[[samples.variables.index(label) for label in bqm.variables]]
 
 
 def _values(state: np.ndarray, model: Model) -> np.ndarray:

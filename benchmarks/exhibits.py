@@ -37,10 +37,11 @@ class Plot(NamedTuple):
         lines: dict[str, Any] = {}
         for axes in panels:
             axes.set_visible(axes.has_data())
+            axes.tick_params(which="minor", labelbottom=False, labelleft=False)
             axes.spines[["top", "right"]].set_visible(False)
             lines.update(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         if lines:
-            place = {"loc": "outside lower center", "ncols": min(4, 2 * columns), "frameon": False}
+            place = {"loc": "outside lower center", "ncols": min(4, columns + 1), "frameon": False}
             figure.legend(lines.values(), lines.keys(), **place)
         content = io.BytesIO()
         figure.savefig(content, format="png", dpi=90, metadata={"Software": None})

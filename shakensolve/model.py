@@ -82,6 +82,16 @@ class Model:
         """The compressed rows, as kernels take them."""
         return self.starts, self.neighbours, self.weights
 
+    @cached_property
+    def sorted_rows(self) -> Edges:
+        """The same, with each row's neighbours rising. They usually are already."""
+        falls = np.flatnonzero(self.neighbours[1:] < self.neighbours[:-1]) + 1
+        if np.isin(falls, self.starts).all():
+            return self.rows
+        matrix = self.matrix()
+        matrix.sort_indices()
+        return self.starts, matrix.indices.astype(np.uint32), matrix.data
+
     @property
     def degrees(self) -> np.ndarray:
         return np.diff(self.starts).astype(np.int64)

@@ -64,7 +64,15 @@ def test_swaps_and_exchanges_are_priced_exactly(monkeypatch, table_sites):
                 np.random.PCG64([seed, step]).random_raw(),
             )
             swaps.walk_along_rivals(
-                found.rows, found.arrays, walk, 0.0, 1.0, np.uint64(draw), change, batches, accepted
+                model.sorted_rows,
+                found.arrays,
+                walk,
+                0.0,
+                1.0,
+                np.uint64(draw),
+                change,
+                batches,
+                accepted,
             )
             assert model.energy(state) - before == min(change[0], 0)
     assert accepted[swaps.EXCHANGE] > 20

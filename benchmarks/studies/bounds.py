@@ -1,6 +1,7 @@
 """How tight and how quick the proofs are."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,13 @@ def measure(run: Run) -> None:
         run.measure(
             "against CP-SAT", {"model": name, "limit": seconds}, _against_cpsat, name, seconds
         )
-    for q in np.linspace(0, 2.2, run.pick(2, 6, 12)).round(2).tolist():
-        run.measure("doubling", {"q": q}, _doubling, q, run.pick(0.05, 0.5, 4.0))
+    for side in run.pick([4], [12], [12, 32]):
+        torus = generators.edwards_anderson(side)
+        run.measure("minimum", {"side": side}, _minimum, torus)
+        for q in np.linspace(0, 2.2, run.pick(2, 6, 12)).round(2).tolist():
+            run.measure(
+                "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.5, 3.0)
+            )
 
 
 def _bound(name: str, method: str, seconds: float) -> Row:
@@ -63,11 +69,13 @@ def _against_cpsat(name: str, seconds: float) -> Row:
     return {**ours, "cpsat": Grid(model).lift(proof.value if proof else -np.inf)}
 
 
-def _doubling(q: float, seconds: float) -> Row:
-    bqm = generators.edwards_anderson(12)
-    values = {each: lower_bound(bqm, each, q, seconds).value for each in ("doubling", "anneal")}
-    solved = ShakenSampler().sample(bqm, time_limit=60, certify=True, seed=0)
-    return {**values, "minimum": solved.info["lower_bound"]}
+def _minimum(bqm: Any) -> Row:
+    info = ShakenSampler().sample(bqm, time_limit=60, certify=True, seed=0).info
+    return {"bound": info["lower_bound"], "optimal": info["optimal"]}
+
+
+def _doubling(bqm: Any, q: float, seconds: float) -> Row:
+    return {each: lower_bound(bqm, each, q, seconds).value for each in ("doubling", "anneal")}
 
 
 def present(run: Run) -> Iterator[Exhibit]:
@@ -89,18 +97,21 @@ def present(run: Run) -> Iterator[Exhibit]:
         yield Finding("proved", "Solving with a proof", text)
     if contests := run.rows("against CP-SAT"):
         yield Finding("against-cpsat", "Against CP-SAT alone", _verdict(contests))
-    if sweep := run.rows("doubling"):
+    if tori := run.rows("minimum"):
+        yield Plot(
+            "doubling", "The doubling's bound against q", partial(_draw, run), (1, len(tori))
+        )
 
-        def draw(panels: list[Any]) -> None:
-            q, proved, annealed = (
-                [row[key] for row in sweep] for key in ("q", "doubling", "anneal")
-            )
-            panels[0].plot(q, proved, "o-", label="bound on the doubling (a proof)")
-            panels[0].plot(q, annealed, "x--", label="annealed estimate (no proof)")
-            panels[0].axhline(sweep[0]["minimum"], color="black", label="true minimum (proved)")
-            panels[0].set(xlabel="q", ylabel="energy", title="12 x 12 +-J torus")
 
-        yield Plot("doubling", "The doubling's bound against q", draw)
+def _draw(run: Run, panels: list[Any]) -> None:
+    for axes, torus in zip(panels, run.rows("minimum"), strict=True):
+        sweep = run.rows("doubling", side=torus["side"])
+        q, proved, annealed = ([row[key] for row in sweep] for key in ("q", "doubling", "anneal"))
+        axes.plot(q, proved, "o-", label="bound on the doubling (a proof)")
+        axes.plot(q, annealed, "x--", label="annealed estimate (no proof)")
+        what = "true minimum (proved)" if torus["optimal"] else "best certified bound"
+        axes.axhline(torus["bound"], color="black", label=what)
+        axes.set(xlabel="q", ylabel="energy", title="{side} x {side} +-J torus".format(**torus))
 
 
 def _verdict(contests: list[Row]) -> str:

@@ -30,8 +30,10 @@ def measure(run: Run) -> None:
             bqm = generators.edwards_anderson(side, dimensions, seed=instance)
             keys = {"lattice": " x ".join([str(side)] * dimensions), "instance": instance}
             run.measure("ground", keys, _ground, bqm, run.pick(0.2, 1.0, 6.0))
+            # These suit a lattice better than the peers' own, which run too hot and too cold.
+            betas = ShakenSampler().sample(bqm, num_sweeps=1, seed=0).info["beta_range"]
             for solver in contestants.available(run, SOLVERS, bqm.num_variables):
-                with contestants.entered(solver, bqm, is_tuned=True) as contestant:
+                with contestants.entered(solver, bqm, betas) as contestant:
                     for limit, seeds in efforts.items():
                         for seed in range(seeds):
                             these = {**keys, "solver": solver, "limit": limit, "seed": seed}

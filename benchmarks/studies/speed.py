@@ -30,7 +30,7 @@ _DENSE_PLANS: dict[str, Row] = {
 def measure(run: Run) -> None:
     if not run.has("dwave-samplers"):
         return
-    effort = run.pick((1, 0.01), (1, 0.4), (5, 1.2))
+    effort = run.pick((1, 0.01), (1, 0.4), (9, 0.6))
     for name in models.at_hand(run, run.pick(["16 x 16 torus"], list(GOALS), list(GOALS))):
         run.measure("speed", {"model": name, "target": "native"}, side_by_side, name, *effort)
         if run.effort == "full" and "avx512bw" in machine.cpu_features():

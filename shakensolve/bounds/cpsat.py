@@ -1,10 +1,12 @@
 """OR-Tools' CP-SAT on a model, for its dual bound."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from shakensolve.bounds.cycles import Graph, short_cycles
 from shakensolve.bounds.grid import Grid
 from shakensolve.bounds.proof import Allowance, Proof
 from shakensolve.extras import require
@@ -48,16 +50,18 @@ class Program:
         for edge, (row, column) in enumerate(zip(rows.tolist(), columns.tolist(), strict=True)):
             if edge % 1024 == 0 and not allowance.left:
                 return False
-            x, y, product = bits[row], bits[column], self.program.new_bool_var("")
-            self._products.append(product)
-            add([~x, ~y, product])
+            x, y, joint = bits[row], bits[column], self.program.new_bool_var("")
+            self._products.append(joint)
+            add([~x, ~y, joint])
             if model.is_spin:  # the product is "x equals y"
-                add([x, y, product])
-                add([x, ~y, ~product])
-                add([~x, y, ~product])
+                add([x, y, joint])
+                add([x, ~y, ~joint])
+                add([~x, y, ~joint])
             else:
-                add([x, ~product])
-                add([y, ~product])
+                add([x, ~joint])
+                add([y, ~joint])
+        if model.is_spin and not self._state_cycles(allowance):
+            return False
         if model.is_spin and model.size and not model.linear.any():
             add([bits[0]])  # s and -s tie
         self._set_objective(np.r_[model.linear, weights])
@@ -70,6 +74,21 @@ class Program:
         values = np.r_[state, first == second if self._model.is_spin else first & second]
         for variable, value in zip(self.bits + self._products, values.tolist(), strict=True):
             self.program.add_hint(variable, value)
+
+    def _state_cycles(self, allowance: Allowance) -> bool:
+        """Round a cycle, spins differ an even number of times. The LP cannot see that by itself."""
+        model = self._model
+        equals = self._products + [self.bits[site] for site in np.flatnonzero(model.linear)]
+        for number, edges in enumerate(short_cycles(Graph(model))):
+            if number % 256 == 0 and not allowance.left:
+                return False
+            for differ in product((False, True), repeat=len(edges)):
+                if sum(differ) % 2:
+                    pairs = zip(edges, differ, strict=True)
+                    self.program.add_bool_or(
+                        [equals[e] if flag else ~equals[e] for e, flag in pairs]
+                    )
+        return True
 
     def _set_objective(self, biases: np.ndarray) -> None:
         model, grid = self._model, Grid(self._model)

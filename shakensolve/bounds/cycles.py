@@ -40,6 +40,15 @@ def short_links(graph: Graph) -> Links:
     return Links(used // (cycles.MAX_LOAD // 2), pairs[used])
 
 
+def short_cycles(graph: Graph) -> list[list[int]]:
+    """The same triangles and squares, each as its edges."""
+    per_edge, _ = cycles.short_cycles(graph.starts, graph.neighbours, graph.edge_of)
+    found: list[list[int]] = [[] for _ in range(per_edge.max(initial=-1) + 1)]
+    for edge, place in np.argwhere(per_edge >= 0).tolist():
+        found[per_edge[edge, place]].append(edge)
+    return found
+
+
 def face_links(graph: Graph) -> Links | None:
     """The faces of a planar drawing, or None if there is none."""
     import networkx

@@ -1,7 +1,8 @@
 """Walks of one state, by moves that a penalty does not block.
 
-A walk is (rises, state, best state, [energy, best energy]), all kept up to date in float64. Each
-kernel counts its work in rough nanoseconds, and returns when that reaches `allowance`.
+A walk is (rises, state, best state, [energy, best energy]), all kept up to date in float64. Rows
+are sorted. Each kernel counts its work in rough nanoseconds, and returns when that reaches
+`allowance`.
 """
 
 import numpy as np
@@ -39,8 +40,17 @@ def flip(rows: Rows, walk: Walk, site: int) -> float:
     rises, state, _, energies = walk
     energies[0] += cost(walk, site)
     state[site] = not state[site]
-    push(rows[0], rows[1], rows[2], rises, site, 1.0 if state[site] else -1.0)
-    return 8 + 0.6 * (rows[0][site + 1] - rows[0][site])
+    (starts, neighbours, weights), sign = rows, 1.0 if state[site] else -1.0
+    first, degree = uint64(starts[site]), uint64(starts[site + 1] - starts[site])
+    if degree != uint64(len(starts) - 2):
+        push(starts, neighbours, weights, rises, site, sign)
+        return 8 + 0.6 * degree
+    # A full row needs no indices, so it vectorises.
+    for other in range(uint64(site)):
+        rises[other] += sign * weights[first + other]
+    for other in range(uint64(site), degree):
+        rises[other + uint64(1)] += sign * weights[first + other]
+    return 20 + 0.15 * degree
 
 
 @inline
@@ -93,7 +103,7 @@ def chains(
         before, site, length, pending = walk[3][0], rng.below(seed, size), 0, 0
         listed_in[site] = moves
         while site >= 0 and length < _MAX_CHAIN:
-            work += 2.5 * flip(rows, walk, site) + pending
+            work += flip(rows, walk, site) + pending + starts[site + 1] - starts[site]
             chain[length] = site
             length += 1
             for edge in range(uint64(starts[site]), uint64(starts[site + 1])):

@@ -29,7 +29,7 @@ def _add_neighbours(model: Model, archive: Archive) -> None:
         expanded.add(found.state.tobytes())
         rises = np.empty(model.size)
         walks.refresh(
-            model.bases, model.rows, (rises, found.state.copy(), found.state, np.zeros(2))
+            model.bases, model.sorted_rows, (rises, found.state.copy(), found.state, np.zeros(2))
         )
         costs = np.where(found.state, -rises, rises) * model.rise_unit
         passes_left -= 4

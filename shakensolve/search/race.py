@@ -7,7 +7,7 @@ from shakensolve.search.island import LINEAGE_SIZE, Lineage
 from shakensolve.search.job import Job
 
 # Each method's least share, beside the leader's 1. Short runs say least about long anneals.
-_FLOORS = {"contraction": 0.03, "annealing": 0.08, "tabu": 0.015, "swaps": 0.015, "chains": 0.015}
+_FLOORS = {"contraction": 0.03, "annealing": 0.08, "tabu": 0.02, "swaps": 0.02, "chains": 0.02}
 _CLOSE_SHARE = 0.25  # for a method that is only just behind
 _LEAST_SWEEPS, _LEAST_SECONDS = 60, 5e-4  # a shorter turn is not worth starting
 _TURN_GROWTH = 1.5

@@ -12,20 +12,15 @@ _MAX_EXCHANGE_SITES, _MAX_TABLE_SITES = 20_000, 2_500  # 50 MB each
 
 
 class Rivals:
-    """`arrays` go to the kernel, with `rows`. Exchanges need a bit per pair of sites."""
+    """`arrays` go to the kernel. Exchanges need a bit per pair of sites."""
 
     def __init__(self, model: Model) -> None:
-        size, self.rows = model.size, model.rows
+        size = model.size
         bits = np.zeros((size * (size <= _MAX_EXCHANGE_SITES), -(-size // LANES)), np.uint64)
-        starts, entries = swaps.find_rivals(self.rows, _DOMINANT_SHARE, bits)
+        starts, entries = swaps.find_rivals(model.sorted_rows, _DOMINANT_SHARE, bits)
         self.can_exchange = len(bits) > 0 and _has_permutation_shape(bits, len(entries))
-        table = np.empty((0, 0))
-        if self.can_exchange and size <= _MAX_TABLE_SITES:
-            table = model.matrix().toarray()
-        elif self.can_exchange and not (matrix := model.matrix()).has_sorted_indices:
-            matrix.sort_indices()
-            self.rows = model.starts, matrix.indices.astype(np.uint32), matrix.data
-            starts, entries = swaps.find_rivals(self.rows, _DOMINANT_SHARE, bits)
+        has_table = self.can_exchange and size <= _MAX_TABLE_SITES
+        table = model.matrix().toarray() if has_table else np.empty((0, 0))
         self.arrays = starts, entries, bits, table
 
 

@@ -36,6 +36,8 @@ class Report(NamedTuple):
 
 def run_round(job: Job, task: Task) -> Report:
     island = Island(job, task.seed, task.capacity, task.target)
+    if "swaps" in task.turns:
+        _ = job.rivals  # built now, or the method would be judged on a turn that went on this
     seconds = seconds_left = sum(task.turns.values())
     whole = Budget(seconds, task.by_work, island.is_finished)
     merges = "contraction" in job.ingredients

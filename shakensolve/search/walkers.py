@@ -43,7 +43,7 @@ class _Walker:
         return np.uint64(self.island.rng.bit_generator.random_raw())
 
     def begin(self, budget: Budget) -> None:
-        walks.refresh(self.model.bases, self.model.rows, self.walk)
+        walks.refresh(self.model.bases, self.model.sorted_rows, self.walk)
         self.walk[2][:], self.walk[3][1] = self.walk[1], self.walk[3][0]
         budget.spend(20_000 + 2 * len(self.model.weights))
 
@@ -96,7 +96,9 @@ def swap(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
         shares = (rates / rates.sum() + _LEAST_SHARE) * is_possible
         batches, accepted = np.ceil(_BATCH * shares).astype(np.int64), np.zeros(3, np.int64)
         arguments = walker.walk, temperature, allowance, walker.seed(), walker.changes
-        priced = swaps.walk_along_rivals(rivals.rows, rivals.arrays, *arguments, batches, accepted)
+        priced = swaps.walk_along_rivals(
+            walker.model.sorted_rows, rivals.arrays, *arguments, batches, accepted
+        )
         rates[:] = rates / 2 + (accepted + 1e-3 * is_possible) / np.maximum(batches, 1)
         return priced
 
@@ -109,7 +111,7 @@ def chain(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
 
     def moves(temperature: float, allowance: float) -> int:
         arguments = walker.walk, temperature, allowance, walker.seed(), walker.changes
-        return walks.chains(walker.model.rows, *arguments)
+        return walks.chains(walker.model.sorted_rows, *arguments)
 
     return walker.anneal_in_cycles(moves, _CHAIN_WINDOW, budget)
 
@@ -123,7 +125,7 @@ def tabu(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
         tenure = min(int(2 * (10 + size / 25) ** rng.random() ** 1.5), size - 1)
 
         def moves(_: float, allowance: float, tenure: int = tenure) -> int:
-            walks.tabu(walker.model.rows, walker.walk, tenure, allowance, walker.seed())
+            walks.tabu(walker.model.sorted_rows, walker.walk, tenure, allowance, walker.seed())
             return 0
 
         walker.begin(cycle)
