@@ -8,6 +8,7 @@ from shakensolve import generators, lower_bound
 from shakensolve.kernels import clusters
 from shakensolve.model import Model
 from shakensolve.samplers import searching
+from shakensolve.search.exhaustive import try_all
 from shakensolve.search.reduction import Reduction
 from tests.truth import all_energies, all_states, minimum, random_model
 
@@ -47,6 +48,23 @@ def test_a_contraction_keeps_energy_differences_and_holds_its_parents(fields):
         )
         assert np.ptp(energies - [merged.energy(choice) for choice in choices]) < 1e-9
         assert all(np.isclose(energies, model.energy(parent)).any() for parent in parents)
+
+
+@pytest.mark.parametrize("fields", [False, True])
+@pytest.mark.parametrize("size", [1, 12, 13, 17])
+def test_trying_all_states_agrees_with_dimod(size, fields):
+    bqm = random_model(size, size, fields=fields)
+    model = Model.from_bqm(bqm)
+    least, state = try_all(model.linear, model.matrix().toarray(), lambda: False)
+    assert [least, model.energy(state)] == pytest.approx([minimum(bqm)] * 2)
+
+
+def test_a_planted_market_split_is_found(sample):
+    rng, bqm = np.random.default_rng(0), dimod.BQM("BINARY")
+    planted = rng.integers(0, 2, 28)
+    for row in rng.integers(0, 1000, (4, 28)):
+        bqm.add_linear_equality_constraint(enumerate(row.tolist()), 1, -row @ planted)
+    assert sample(bqm, max_rounds=3, seed=1).first.energy == 0
 
 
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])

@@ -13,7 +13,8 @@ from shakensolve.model import Model
 from shakensolve.search.driver import Limits, Search
 from shakensolve.search.job import INGREDIENTS, Job
 
-_MODELS = "open 128 x 128|G35|G70|chimera2048_droplet_001|TSP48cities|mis_frb45-21-3|labs020"
+_MODELS = "open 128 x 128|G35|G70|chimera2048_droplet_001|TSP48cities|mis_frb45-21-3"
+_MODELS += "|labs020|ms_04_050_001"
 _SETTINGS = {"everything": (), **{f"no {name}": (name,) for name in INGREDIENTS}}
 _SETTINGS["annealing alone"] = INGREDIENTS
 

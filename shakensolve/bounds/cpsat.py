@@ -1,6 +1,7 @@
 """OR-Tools' CP-SAT on a model, for its dual bound."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -13,6 +14,7 @@ from shakensolve.extras import require
 from shakensolve.model import Model
 
 SECONDS_PER_EDGE = 2e-5  # to state the problem
+_LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
 _OBJECTIVE_BITS = 44  # CP-SAT takes integers, and reports its bound as a float
 # The strategies that raise bounds, best first. Its others look for states, which we have.
 _SUBSOLVERS = ("max_lp", "core", "quick_restart_max_lp", "lb_tree_search", "no_lp", "probing")
@@ -104,6 +106,7 @@ class Program:
 
 def prove(model: Model, start: np.ndarray | None, allowance: Allowance) -> Proof | None:
     program = Program(model)
+    allowance = replace(allowance, deadline=allowance.deadline - _LAG_PER_EDGE * model.num_edges)
     if not program.state_problem(allowance):
         return None
     if start is not None:

@@ -14,7 +14,7 @@ from shakensolve.extras import require
 from shakensolve.kernels import cycles
 from shakensolve.model import Model
 
-SECONDS_PER_EDGE = 1.5e-5  # of one matching, which cannot be interrupted
+SECONDS_PER_EDGE = 8e-6  # of one matching, which cannot be interrupted
 _PLANARITY_SECONDS_PER_EDGE = 8e-5
 _WEIGHT_BITS = 23  # PyMatching takes whole weights under 2**24 as they are
 _MAX_STEPS, _STEP, _STEP_DECAY = 60, 0.35, 0.94

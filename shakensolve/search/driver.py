@@ -10,7 +10,7 @@ from shakensolve import clock
 from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.annealing.workers import Workers
 from shakensolve.model import Model
-from shakensolve.search import finishing
+from shakensolve.search import exhaustive, finishing
 from shakensolve.search.archive import Archive, Found
 from shakensolve.search.island import Island
 from shakensolve.search.job import Job
@@ -23,6 +23,8 @@ _FIRST_ROUND_SECONDS, _GROWTH, _MAX_ROUND_SECONDS = 0.008, 2.0, 10.0
 _LONG_ROUNDS = 6  # several long anneals, recombined, did better than one longer still
 # With `max_rounds` the machine must not matter, so there are always these islands and this work.
 _REPEATABLE_ISLANDS, _REPEATABLE_DOUBLINGS = 4, 4
+_ROUNDS_BEFORE_ENUMERATION, _REPEATABLE_SECONDS = 3, 0.25
+_ENUMERATED_SIZES = range(20, exhaustive.MAX_SPINS + 1)
 _ELITE = 8
 # No round starts this close to the deadline, and one under way gets this long to hand in.
 _LAST_SECONDS, _GRACE_SECONDS = 0.002, 0.015
@@ -64,6 +66,8 @@ class Search:
         with Workers(self.job, self.job.signals, slots, executor) as workers:
             while not self._should_stop(between_rounds=True):
                 self._run_round(race, workers)
+                if self.rounds == _ROUNDS_BEFORE_ENUMERATION:
+                    self._enumerate()
         for found in self._glimpsed.entries:
             self._take(found)
         finishing.finish(self.job.model, self.archive)
@@ -123,6 +127,17 @@ class Search:
             self.rounds += 1
             self._glimpsed = Archive(1)
 
+    def _enumerate(self) -> None:
+        """A model as small as this can still hide its minimum from every walk."""
+        job, core, limits = self.job, self.job.core, self._limits
+        if core.size not in _ENUMERATED_SIZES or "enumeration" not in job.ingredients:
+            return
+        seconds = _REPEATABLE_SECONDS if limits.max_rounds else (limits.deadline - clock.now()) / 2
+        if 2**core.size * exhaustive.SECONDS_PER_STATE < seconds:
+            found = exhaustive.try_all(core.linear, core.matrix().toarray(), self._should_stop)
+            if found:
+                self.offer(job.reduction.expand(found[1], np.random.default_rng(self._seed)))
+
     def _should_stop(self, between_rounds: bool = False) -> bool:
         limits = self._limits
         for found in self.job.signals.drain():
@@ -134,7 +149,7 @@ class Search:
             self._reason = "interrupted"
         elif best <= limits.target and (between_rounds or not limits.max_rounds):
             self._reason = "target_energy"
-        elif limits.max_rounds and self.rounds >= limits.max_rounds:
+        elif between_rounds and limits.max_rounds and self.rounds >= limits.max_rounds:
             self._reason = "max_rounds"
         elif clock.now() >= limits.deadline + (
             -_LAST_SECONDS if between_rounds else _GRACE_SECONDS

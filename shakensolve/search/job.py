@@ -13,7 +13,7 @@ from shakensolve.model import Model
 from shakensolve.search.reduction import Reduction
 from shakensolve.search.rivals import Rivals
 
-INGREDIENTS = ("reduction", "contraction", "resampling", "swaps", "chains", "tabu")
+INGREDIENTS = ("reduction", "contraction", "resampling", "swaps", "chains", "tabu", "enumeration")
 
 
 class Job:
