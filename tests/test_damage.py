@@ -40,6 +40,7 @@ def saved(save, array):
         ("4 2\n1 2 1\n2 3 0,5\n", "line 3: .*decimal commas need semicolons"),
         ("4;2\n1;2;1.000\n2;3;0,5\n", "line 2: .* thousands mark"),
         ("1,2,1\n2,,3\n", "line 2: a node has no label"),
+        ("1,2,#DIV/0!\n2,3,1\n", "line 1: '#DIV/0!' is not a number"),
         ("weight,u,v\n5,1,2\n", "line 1: the weight should be the last"),
         ("4 1\n1 2 1\n\0\0\0", "line 3: the byte 0x00"),
         ("1000000000000 1\n1 2 1\n", "line 1: 1000000000000 variables are over the limit"),

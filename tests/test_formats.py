@@ -79,6 +79,11 @@ def test_a_header_row_and_named_nodes(load):
     assert "names the columns" in problem.notes[0]
 
 
+def test_one_label_in_several_spellings_is_one_node(load):
+    text = b"sep=,\nK\xc3\xb6ln,a,1\nKo\xcc\x88ln,b,1\nK\xf6ln,c,1\n"
+    assert list(load(text, "roads.csv").bqm.variables) == ["K\xf6ln", "a", "b", "c"]
+
+
 @pytest.mark.parametrize("text", ["a,b\n1,2\n3,4\n", ",a,b\na,1,2\nb,3,4\n"])
 def test_a_matrix_with_labels(load, text):
     assert load(text, "q.csv").bqm == dimod.BQM({"a": 1, "b": 4}, {("a", "b"): 5}, 0, "BINARY")

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SparseEngine
+from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SoloEngine, SparseEngine
 from shakensolve.annealing.precision import FLOAT64
 from shakensolve.doubling.plan import sequential_plan
 from shakensolve.kernels import words
@@ -84,8 +84,10 @@ class Replicas:
     def descend(self, watch: Watch = never) -> None:
         """Flip downhill until every replica is at a local minimum, as the lanes see it."""
         cost = self.engine.cost(self.memory.count)
+        # A solo call starts by summing every row, so it does several sweeps for that price.
+        zeros = np.zeros(4 if isinstance(self.engine, SoloEngine) else 1)
         for _ in range(_MAX_DESCENT_SWEEPS):
-            if not self.engine.sweep(self.memory, np.zeros(1), METROPOLIS) or watch(cost):
+            if not self.engine.sweep(self.memory, zeros, METROPOLIS) or watch(cost):
                 return
 
     def polished(self, model: Model, watch: Watch = never) -> np.ndarray:
@@ -99,7 +101,7 @@ class Replicas:
 
 def polish(model: Model, block: np.ndarray, count: int, watch: Watch = never) -> np.ndarray:
     """Descend the first `count` replicas to local minima, in the model's own float64 numbers."""
-    engine = SparseEngine(sequential_plan(model), FLOAT64)
+    engine = (SoloEngine if count == 1 else SparseEngine)(sequential_plan(model), FLOAT64)
     replicas = Replicas(engine, block, np.random.default_rng(0), count)
     replicas.descend(watch)
     return replicas.block()

@@ -28,7 +28,7 @@ def detect(source: Source) -> str:
         return "matrix"
     if start.startswith(b"{"):
         return "json"
-    if _QBSOLV_HEADER.search(b"\n" + source.text):
+    if (b"p" in source.text or b"P" in source.text) and _QBSOLV_HEADER.search(b"\n" + source.text):
         return "qbsolv"
     if lp.looks_like_lp(source):
         return "lp"
@@ -66,7 +66,8 @@ def _by_shape(lines: Lines) -> str:
     last = lines.fields(lines.remaining - 1)
     if len(last) in (len(first), len(first) + 1) and is_number(last[-1].replace(",", ".")):
         return "matrix"
-    raise lines.error(f"no known format starts with {quoted(' '.join(first))}", 0)
+    cause = f"no known format starts with {quoted(' '.join(first))}; a title needs a # before it"
+    raise lines.error(cause, 0)
 
 
 def _list_of_triples(lines: Lines) -> str:

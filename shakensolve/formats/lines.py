@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.source import Source
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.I | re.A)
+_COMMENT = re.compile(rb"#(?!(?<=[,;]#)[A-Z]).*")  # but a cell like #DIV/0! is no comment
 _SAMPLE_LINES = 50
 _CHUNK_LINES = 2**16
 
@@ -30,7 +32,11 @@ class Lines:
     def __init__(self, source: Source, comment_lines: bytes = b"") -> None:
         """`comment_lines` is a pattern for the start of whole-line comments, besides `#`."""
         self.source, self.position = source, 0
-        self._text = re.sub(rb"#.*", b"", source.text) if b"#" in source.text else source.text
+        self._text = source.text
+        if b"#" in self._text:
+            self._text = _COMMENT.sub(b"", (b"\n" + self._text).replace(b'\n"#', b"\n#")[1:])
+        if self._text[:6].lower() in (b"sep=,\n", b"sep=;\n"):  # Excel's hint
+            self._text = self._text[5:]
         if comment_lines:
             pattern = rb'\n[ \t"]*(?:' + comment_lines + rb").*"
             self._text = re.sub(pattern, b"\n", b"\n" + self._text)[1:]
@@ -123,9 +129,13 @@ class Lines:
     def peek_table(self, first: int, count: int, columns: int) -> "Table":
         """Rows of numbers, remembered so that detection and reading parse them once."""
         if (key := (first, count, columns)) not in self._tables:
-            firsts = range(first, first + count, _CHUNK_LINES)
-            parts = [self._parse(at, min(at + _CHUNK_LINES, firsts.stop), columns) for at in firsts]
-            self._tables[key] = Table(self, first, np.concatenate([np.empty((0, columns)), *parts]))
+            if count * columns > len(self._text):  # rows are missing fields: find the first
+                self._parse(first, first + count, columns)
+            values = np.empty((count, columns))
+            for at in range(0, count, _CHUNK_LINES):
+                part = values[at : at + _CHUNK_LINES]
+                part[:] = self._parse(first + at, first + at + len(part), columns)
+            self._tables[key] = Table(self, first, values)
         return self._tables[key]
 
     def finish(self) -> None:
@@ -138,12 +148,14 @@ class Lines:
         chunk = self._slice(first, last)
         if not (self._has_decimal_commas and b"." in chunk):
             chunk = chunk.replace(b",", b".") if self._has_decimal_commas else chunk
-            try:
-                values = np.loadtxt(io.BytesIO(chunk), delimiter=self.delimiter, ndmin=2)
-                if values.shape == (last - first, columns) and np.isfinite(values).all():
-                    return values
-            except ValueError:
-                pass
+            # Whole numbers parse much faster, and most tables start with two columns of them.
+            for wholes in (columns, 2, 0) if columns == 3 else (0,):
+                kinds = [(str(at), int if at < wholes else float) for at in range(columns)]
+                with suppress(ValueError):
+                    table = np.loadtxt(io.BytesIO(chunk), kinds, delimiter=self.delimiter, ndmin=1)
+                    values = np.column_stack([table[name] for name, _ in kinds])
+                    if len(values) == last - first and np.isfinite(values).all():
+                        return values
         rows = []
         for row in range(first, last):
             if len(fields := self.fields(row)) != columns:
@@ -184,9 +196,13 @@ class Table:
     def indices(self, columns: int, least: int = 0, size: int = 2**53) -> np.ndarray:
         """The first columns, as places from 0 among the `size` numbers that start at `least`."""
         values = self.values[:, :columns]
+        if values.size and least <= values.min() and values.max() < least + size:
+            places = values.T.astype(np.int32 if size < 2**31 else np.int64, order="C")
+            if np.array_equal(places, values.T):
+                return np.subtract(places, least, out=places)
         wrong = (values < least) | (values >= least + size) | (values != np.floor(values))
         for entry, column in np.argwhere(wrong)[:1]:
             limits = f"from {least}" + f" to {least + size - 1}" * (size < 2**53)
             cause = f"the index {values[entry, column]:.15g} is not a whole number {limits}"
             raise self.error(cause, entry)
-        return values.T.astype(np.int32 if size < 2**31 else np.int64) - least
+        return np.empty((columns, 0), np.int32)

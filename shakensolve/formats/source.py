@@ -8,6 +8,7 @@ import lzma
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from functools import cached_property
 from pathlib import PurePath
@@ -61,7 +62,7 @@ class Source:
             decoded = self._decoded(text)
             for lookalike, plain in _LOOKALIKES.items():
                 decoded = decoded.replace(lookalike, plain)
-            text = decoded.encode()
+            text = unicodedata.normalize("NFC", decoded).encode()  # or one label could be two
         if b"\r" in text:
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if len(text.translate(None, _CONTROLS)) < len(text):
@@ -79,8 +80,9 @@ class Source:
         except UnicodeDecodeError as error:
             if encoding:
                 raise self.error(f"broken {encoding} text: {error.reason}") from None
-        self.notes.append("the file is not UTF-8, so it was read as Latin-1")
-        return data.decode("latin-1")
+        self.notes.append("some bytes are not UTF-8, so they were read as Latin-1")
+        as_latin = {0xDC00 + byte: byte for byte in range(128, 256)}
+        return data.decode(errors="surrogateescape").translate(as_latin)
 
     def _expanded(self, data: bytes) -> bytes:
         opener = next((each for magic, each in _ARCHIVES.items() if data.startswith(magic)), None)

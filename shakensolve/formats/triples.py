@@ -31,10 +31,12 @@ def read_coo(source: Source) -> Objective:
 
 
 def has_column_names(lines: Lines) -> bool:
-    """Whether the first row is three words, above a row that ends in a number."""
-    first, second = lines.fields(0), lines.fields(1)
-    is_words = len(first) == 3 and not any(is_number(f.replace(",", ".")) for f in first)
-    return is_words and len(second) == 3 and is_number(second[2].replace(",", "."))
+    """Whether the first row is three words, above rows that have numbers."""
+
+    def has_number(row: int) -> bool:
+        return any(is_number(field.replace(",", ".")) for field in lines.fields(row))
+
+    return len(lines.fields(0)) == 3 and not has_number(0) and any(map(has_number, (1, 2, 3)))
 
 
 def skip_column_names(lines: Lines) -> None:
