@@ -9,7 +9,7 @@ import numpy as np
 from shakensolve import Chain, Doubling
 
 Q, FIELD = 0.1, 0.15
-_SQUARE, _TRIANGULAR = [(0, -1), (-1, 0)], [(0, -1), (-1, 0), (1, 1)]  # half of the neighbours
+_SQUARE, _TRIANGULAR = [(0, -1), (-1, 0)], [(0, -1), (-1, 0), (-1, -1)]  # half of the neighbours
 
 
 def torus(

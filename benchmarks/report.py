@@ -67,7 +67,8 @@ def markdown(exhibit: Exhibit) -> str:
     if isinstance(exhibit, Plot):
         return f"![{exhibit.title}](plots/{exhibit.name}.png)\n"
     if isinstance(exhibit, Finding):
-        return textwrap.fill(exhibit.text, 100, break_on_hyphens=False) + "\n"
+        paragraphs = exhibit.text.strip().split("\n\n")
+        return "\n".join(textwrap.fill(p, 100, break_on_hyphens=False) + "\n" for p in paragraphs)
     rule = ["---", *["--:"] * (len(exhibit.header) - 1)]
     return "".join(
         f"| {' | '.join(map(cell, row))} |\n" for row in [exhibit.header, rule, *exhibit.rows]
@@ -76,7 +77,8 @@ def markdown(exhibit: Exhibit) -> str:
 
 def documents(run: Run) -> Iterator[tuple[Path, str]]:
     """Each page of the docs, with its `measured` slots filled from the run."""
-    named = {each.name: each for each in [setting(run), _headlines(run), *exhibits(run)]}
+    methods = [Finding(f"about-{name}", "", str(study.__doc__)) for name, study in STUDIES.items()]
+    named = {each.name: each for each in [setting(run), _headlines(run), *methods, *exhibits(run)]}
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         text = path.read_text(encoding="utf-8")
         yield path, _SLOT.sub(lambda slot: slot[1] + markdown(named[slot[2]]) + slot[3], text)

@@ -1,4 +1,8 @@
-"""What each ingredient of the search contributes, by switching it off."""
+"""What each ingredient of the search contributes, by switching it off.
+
+In a full run a figure is the median of 3 seeds, at 0.75 s on two threads. Small differences
+between columns are noise.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""How tight and how quick the proofs are."""
+"""How tight and how quick the proofs are.
+
+CP-SAT alone gets the same Boolean program as the `cpsat` method, its own portfolio of 8 workers
+and no warm start. Its bound is rounded as ours is, and never counted below the trivial one.
+"""
 
 from collections.abc import Iterator
 from functools import partial

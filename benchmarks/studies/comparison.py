@@ -1,4 +1,15 @@
-"""Eight contestants on Edwards-Anderson +-J lattices, over a range of sizes and times."""
+"""Eight contestants on Edwards-Anderson +-J lattices with periodic boundaries.
+
+A full run has 3 instances of each size, and limits from 16 ms to 1 s with 6 to 2 seeds each. All
+get two cores. The four annealers on our kernels run 64 replicas per core, and Ocean and OpenJij
+one read per core at our temperatures, each with as many sweeps as fill the limit. CP-SAT gets
+the program that our bounds use. Points stand at the time that was really taken, and a dash means
+no answer.
+
+Time to solution counts restarts to reach, with 99% chance, the lowest energy that any run found.
+Runs are pooled over instances, at the solver's best limit. The certified bound is nearly tight
+on tori, and loose in 3D.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -137,7 +148,7 @@ def present(run: Run) -> Iterator[Exhibit]:
     yield Table("leads", title, ["what it shows", "solvers", *lattices], rows)
     tori = [name for name in lattices if name.count("x") == 1]
     yield Finding(
-        "verdict", "The paper's claim", " ".join(_verdict(name, curves[name]) for name in tori[-2:])
+        "verdict", "The paper's claim", _verdict({name: curves[name] for name in tori[-2:]})
     )
 
 
@@ -170,15 +181,20 @@ def _reaching(points: list[Point], level: float) -> tuple[float, bool]:
     return before.seconds * (after.seconds / before.seconds) ** share, False
 
 
-def _verdict(lattice: str, curves: dict[str, list[Point]]) -> str:
-    recipe, baseline = curves[RECIPE][-1], curves[HEAT_BATH][-1]
-    return (
-        f"On the {lattice} torus the paper's recipe ended {recipe.excess:.2f}% above the bound, "
-        f"and its baseline {baseline.excess:.2f}%, in {recipe.seconds:.2g} s and "
-        f"{baseline.seconds:.2g} s; the recipe attempted "
-        f"{recipe.flips / recipe.seconds / (baseline.flips / baseline.seconds):.1f} times as many "
-        "flips per second."
-    )
+def _verdict(tori: dict[str, dict[str, list[Point]]]) -> str:
+    text, holds = "", True
+    for lattice, curves in tori.items():
+        recipe, baseline = curves[RECIPE][-1], curves[HEAT_BATH][-1]
+        early = [point for point in curves[RECIPE] if point.seconds <= baseline.seconds / 10]
+        holds &= any(point.excess <= baseline.excess for point in early)
+        pace = recipe.flips / recipe.seconds / (baseline.flips / baseline.seconds)
+        text += (
+            f" On the {lattice} torus the recipe ended {recipe.excess:.2f}% above the bound after "
+            f"{recipe.seconds:.1f} s, and the baseline {baseline.excess:.2f}% after "
+            f"{baseline.seconds:.1f} s; the recipe attempted {pace:.1f} times as many flips a second."
+        )
+    claim = "The paper reports equal minima in a tenth of the time of a random-site heat bath."
+    return f"{claim} With both on the same kernels, that {'holds' if holds else 'does not hold'}.{text}"
 
 
 def _style(solver: str) -> dict[str, Any]:

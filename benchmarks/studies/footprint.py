@@ -1,4 +1,8 @@
-"""Start-up, memory and responsiveness."""
+"""Start-up, memory and responsiveness.
+
+Memory is the peak resident size of a new process, the model included, unless the row says
+otherwise. Commands and reading are timed with their imports. No other study counts compile time.
+"""
 
 import os
 import signal

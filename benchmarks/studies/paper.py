@@ -1,4 +1,9 @@
-"""The paper's results on the dynamics itself."""
+"""The paper's results on the dynamics itself, through the public `Chain`.
+
+Ferromagnets with J = 1, q = 0.1 and lambda = 0.15, unless q is varied. A step updates each copy
+once, and for SSF it is one checkerboard sweep. The distance from the Gibbs measure is on a 3 x 3
+torus at beta = 0.5, where the histogram's own noise sets a floor.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

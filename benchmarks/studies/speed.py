@@ -1,4 +1,9 @@
-"""Speed per read, against Ocean's annealer."""
+"""Speed per read, against Ocean's `SimulatedAnnealingSampler`.
+
+Ours is the time of a whole warm call for 256 reads of 1,000 sweeps on one thread, per read.
+Ocean's is its own `sampling_ns` per read, which leaves out its set-up. The two take turns, and a
+ratio is the median over the turns. For AVX2, numba compiles for Haswell on the same machine.
+"""
 
 from collections.abc import Iterator
 from functools import partial
