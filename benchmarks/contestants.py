@@ -14,6 +14,7 @@ from benchmarks.peers import OCEAN, OPENJIJ, TABU
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, SSFSampler, clock
 from shakensolve.bounds import cpsat
+from shakensolve.bounds.program import Program
 from shakensolve.bounds.proof import Allowance
 from shakensolve.model import Model
 
@@ -132,7 +133,7 @@ def entered(
 
 def cpsat_alone(model: Model, allowance: Allowance) -> Any:
     """The same Boolean program that our bounds use, under CP-SAT's own portfolio and cold."""
-    program = cpsat.Program(model)
+    program = Program(model)
     if not program.state_problem(allowance):
         return None
     return cpsat.solve(program, allowance, _CPSAT_WORKERS, is_for_bounds=False)

@@ -48,11 +48,8 @@ def magnetisation(side: int, dynamics: str, beta: float, times: list[int]) -> li
 
 def tunnelling_time(side: int, beta: float, replicas: int = 256) -> int:
     """The median number of shaken steps from all minus to all plus, to within 2%."""
-    chain, arrived, steps = (
-        from_all_minus(side, "shaken", beta, replicas),
-        np.zeros(replicas, bool),
-        0,
-    )
+    chain = from_all_minus(side, "shaken", beta, replicas)
+    arrived, steps = np.zeros(replicas, bool), 0
     while arrived.mean() < 0.5:
         chain.step(more := 1 + steps // 50)
         steps += more

@@ -14,8 +14,9 @@ from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
 from shakensolve import clock
 from shakensolve.model import Model
-from shakensolve.search.driver import Limits, Search
+from shakensolve.search.driver import Search
 from shakensolve.search.job import INGREDIENTS, Job
+from shakensolve.search.limits import Limits
 
 _MODELS = "open 128 x 128|G35|G70|chimera2048_droplet_001|TSP48cities|mis_frb45-21-3"
 _MODELS += "|labs020|ms_04_050_001"

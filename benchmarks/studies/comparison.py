@@ -13,13 +13,14 @@ on tori, and loose in 3D.
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from benchmarks import contestants
 from benchmarks.contestants import CPSAT, HEAT_BATH, OCEAN, OPENJIJ, RECIPE, SEARCH, SHAKEN, SSF
-from benchmarks.exhibits import Exhibit, Finding, Plot, Table, cell
+from benchmarks.curves import Point, curve, lead, soonest_solution
+from benchmarks.exhibits import Exhibit, Finding, Plot, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, generators
 
@@ -62,44 +63,6 @@ def _ground(bqm: Any, seconds: float) -> Row:
     }
 
 
-class Point(NamedTuple):
-    """The runs at one limit. A *hit* reaches the lowest energy that any run found."""
-
-    seconds: float
-    flips: float
-    excess: float
-    hits: int
-    runs: int
-
-    def time_to_solution(self) -> list[float]:
-        """For 99% success, by restarts: the estimate, and its 95% Wilson interval."""
-        from scipy.stats import binomtest
-
-        low, high = binomtest(self.hits, self.runs).proportion_ci(method="wilson")
-        chances = np.minimum([self.hits / self.runs, high, low], 0.99)
-        return (self.seconds * np.log(0.01) / np.log1p(-chances)).tolist()
-
-
-def curve(run: Run, lattice: str, solver: str) -> list[Point]:
-    grounds = {row["instance"]: row for row in run.rows("ground", lattice=lattice)}
-    lowest = {instance: row["energy"] for instance, row in grounds.items()}
-    for row in run.rows("comparison", lattice=lattice):
-        lowest[row["instance"]] = min(lowest[row["instance"]], row["energy"] or np.inf)
-    points = []
-    for limit in run.distinct("comparison", "limit"):
-        rows = run.rows("comparison", lattice=lattice, solver=solver, limit=limit)
-        if rows and all(row["energy"] is not None for row in rows):
-            excess = [100 * (1 - row["energy"] / grounds[row["instance"]]["bound"]) for row in rows]
-            seconds, flips = (
-                np.mean([row[key] or np.nan for row in rows]) for key in ("seconds", "flips")
-            )
-            hits = sum(row["energy"] <= lowest[row["instance"]] for row in rows)
-            points.append(
-                Point(float(seconds), float(flips), float(np.mean(excess)), hits, len(rows))
-            )
-    return points
-
-
 def present(run: Run) -> Iterator[Exhibit]:
     if not (lattices := run.distinct("comparison", "lattice")):
         return
@@ -118,12 +81,14 @@ def present(run: Run) -> Iterator[Exhibit]:
         [solver, *(curves[n][solver][-1].excess if curves[n][solver] else None for n in lattices)]
         for solver in solvers
     ]
-    title = (
-        f"Per cent above the certified bound, given {max(run.distinct('comparison', 'limit')):g} s"
-    )
+    longest = max(run.distinct("comparison", "limit"))
+    title = f"Per cent above the certified bound, given {longest:g} s"
     yield Table("excess", title, ["solver", *lattices], rows)
 
-    times = {name: {s: _soonest(points) for s, points in curves[name].items()} for name in lattices}
+    times = {
+        name: {s: soonest_solution(points) for s, points in curves[name].items()}
+        for name in lattices
+    }
     rows = [[solver, *(_interval(times[name][solver]) for name in lattices)] for solver in solvers]
     yield Table(
         "time-to-solution",
@@ -140,7 +105,7 @@ def present(run: Run) -> Iterator[Exhibit]:
         [
             step,
             f"{first} over {second}",
-            *(_lead(curves[n].get(first), curves[n].get(second)) for n in lattices),
+            *(lead(curves[n].get(first), curves[n].get(second)) for n in lattices),
         ]
         for step, (first, second) in _STEPS.items()
     ]
@@ -152,33 +117,8 @@ def present(run: Run) -> Iterator[Exhibit]:
     )
 
 
-def _soonest(points: list[Point]) -> list[float] | None:
-    return min((point.time_to_solution() for point in points if point.hits), default=None)
-
-
 def _interval(times: list[float] | None) -> str | None:
     return None if times is None else "{:.2g} ({:.2g} to {:.2g})".format(*times).replace("e+0", "e")
-
-
-def _lead(first: list[Point] | None, second: list[Point] | None) -> str | None:
-    """At the worse of their final energies. Past the ends of a curve, only a limit is known."""
-    if not first or not second:
-        return None
-    level = max(first[-1].excess, second[-1].excess)
-    (ours, is_early), (theirs, is_theirs_early) = _reaching(first, level), _reaching(second, level)
-    if is_early and is_theirs_early:
-        return "both at once"
-    return f"{'over ' * is_early}{'under ' * is_theirs_early}{cell(float(f'{theirs / ours:.2g}'))}"
-
-
-def _reaching(points: list[Point], level: float) -> tuple[float, bool]:
-    """When a curve first comes down to a level, and whether it started there."""
-    place = next(at for at, point in enumerate(points) if point.excess <= level)
-    if place == 0:
-        return points[0].seconds, True
-    before, after = points[place - 1], points[place]
-    share = (before.excess - level) / (before.excess - after.excess)
-    return before.seconds * (after.seconds / before.seconds) ** share, False
 
 
 def _verdict(tori: dict[str, dict[str, list[Point]]]) -> str:
@@ -191,10 +131,12 @@ def _verdict(tori: dict[str, dict[str, list[Point]]]) -> str:
         text += (
             f" On the {lattice} torus the recipe ended {recipe.excess:.2f}% above the bound after "
             f"{recipe.seconds:.1f} s, and the baseline {baseline.excess:.2f}% after "
-            f"{baseline.seconds:.1f} s; the recipe attempted {pace:.1f} times as many flips a second."
+            f"{baseline.seconds:.1f} s. The recipe attempted {pace:.1f} times as many "
+            "flips a second."
         )
     claim = "The paper reports equal minima in a tenth of the time of a random-site heat bath."
-    return f"{claim} With both on the same kernels, that {'holds' if holds else 'does not hold'}.{text}"
+    outcome = "holds" if holds else "does not hold"
+    return f"{claim} With both on the same kernels, that {outcome}.{text}"
 
 
 def _style(solver: str) -> dict[str, Any]:

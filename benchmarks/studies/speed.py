@@ -54,11 +54,8 @@ def side_by_side(name: str, repeats: int, ocean_seconds: float) -> Row:
     """The three timings take turns, so that a change in the machine's load meets them all."""
     from dwave.samplers import SimulatedAnnealingSampler
 
-    bqm, ours, theirs = (
-        models.load(name),
-        ShakenSampler().sample,
-        SimulatedAnnealingSampler().sample,
-    )
+    bqm = models.load(name)
+    ours, theirs = ShakenSampler().sample, SimulatedAnnealingSampler().sample
     ours(bqm, num_reads=64, num_sweeps=10)
     reads = 1 + int(ocean_seconds * 1e9 / theirs(bqm, seed=0).info["timing"]["sampling_ns"])
     row: dict[str, list[Any]] = {key: [] for key in ("ocean", "one", "two", "ours", "theirs")}

@@ -93,10 +93,6 @@ class Workers:
         self._threads.shutdown(wait=False, cancel_futures=True)
         _jobs.pop(self._key, None)
 
-    @property
-    def is_remote(self) -> bool:
-        return self._executor is not None
-
     def run(
         self, function: Callable[..., Any], tasks: Sequence[Any], give_up: Callable[[], bool]
     ) -> Iterator[tuple[int, Any]]:

@@ -29,19 +29,15 @@ class Certificate(NamedTuple):
 def certify(model: Model, grid: Grid, state: np.ndarray, allowance: Allowance) -> Certificate:
     best = Certificate(grid.lift(-np.inf), "trivial", state, None)
     energy = model.energy(state)
-    proofs = _proofs(model, state, allowance)
-    while (
-        not grid.closes(best.bound, energy) and allowance.left > model.num_edges * _SECONDS_PER_EDGE
-    ):
+    proofs, least_seconds = _proofs(model, state, allowance), model.num_edges * _SECONDS_PER_EDGE
+    while not grid.closes(best.bound, energy) and allowance.left > least_seconds:
         if (proof := next(proofs, None)) is None:
             break
         if (bound := grid.lift(proof.value)) > best.bound:
             best = best._replace(bound=bound, method=proof.method)
         if proof.state is not None and model.energy(proof.state) < energy - grid.tolerance:
-            best, energy = (
-                best._replace(state=proof.state, found_by=proof.method),
-                model.energy(proof.state),
-            )
+            best = best._replace(state=proof.state, found_by=proof.method)
+            energy = model.energy(proof.state)
     return best
 
 

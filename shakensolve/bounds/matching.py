@@ -73,9 +73,9 @@ class _Joins:
         import pymatching
 
         exact = weights * self._scale
-        whole = (
-            np.floor(exact) if guess is None else np.where(guess, np.ceil(exact), np.floor(exact))
-        )
+        whole = np.floor(exact)
+        if guess is not None:
+            whole[guess] = np.ceil(exact[guess])
         matcher = pymatching.Matching.from_check_matrix(self._incidence, weights=whole)
         used = matcher.decode(self._is_frustrated).astype(bool)
         return used, float(whole[used].sum() - np.maximum(whole - exact, 0).sum()) / self._scale

@@ -33,11 +33,7 @@ def certify_reads(
     model, best = request.model, int(outcome.energies.argmin())
 
     def is_cancelled() -> bool:
-        if (
-            outcome.stop_reason != "interrupted"
-            and progress
-            and progress(1.0, outcome.energies[best])
-        ):
+        if progress and progress(1.0, outcome.energies[best]):
             outcome.stop_reason = "interrupted"
         return outcome.stop_reason == "interrupted"
 

@@ -20,8 +20,9 @@ from shakensolve.model import Model
 from shakensolve.samplers.arguments import Request
 from shakensolve.samplers.certifying import describe
 from shakensolve.samplers.results import Outcome, is_interrupted
-from shakensolve.search.driver import Limits, Search
+from shakensolve.search.driver import Search
 from shakensolve.search.job import Job
+from shakensolve.search.limits import Limits
 
 TARGET_SECONDS = 10.0  # the limit for a target that comes with no other
 # With `certify`: a short search for a state to prove, the proof, and then the search goes on.

@@ -37,7 +37,7 @@ class Job:
         rule: Rule = METROPOLIS,
         without: tuple[str, ...] = (),
     ) -> None:
-        self.model, self.given_window, self.rule = model, window, rule
+        self.model, self.has_given_window, self.rule = model, window is not None, rule
         self.ingredients = frozenset(INGREDIENTS) - set(without)
         self.signals = Signals()
         spins = model.as_spin()
@@ -47,7 +47,9 @@ class Job:
             self.solved = self.reduction.expand(np.empty(0, bool), rng)
             self.reduction = Reduction(spins, False)
         self.core = self.reduction.model
-        self.window = window or temperatures.first_guess(self.core, rng)
+        window = window or temperatures.first_guess(self.core, rng)
+        # A beta of 0 is no hotter, in effect, than this, which can be cooled from.
+        self.window = Window(*np.minimum(window, 16 * model.magnitude or 1.0).tolist())
         allowed_error = precision.FOR_SEARCH * self.window.cold
         self.engine = fastest(plan or coloured_plan(self.core)[0], allowed_error, rule=rule)
 

@@ -2,42 +2,45 @@
 
 import numpy as np
 
-from shakensolve.annealing.replicas import Replicas, random_block
+from shakensolve.annealing.replicas import Replicas, Watch, never, random_block
 from shakensolve.kernels import words
 from shakensolve.kernels.lanes import LANES
 from shakensolve.search.archive import Found
 from shakensolve.search.budget import Budget
 from shakensolve.search.island import LINEAGE_SIZE, Island, Lineage
 
-QUICK_SWEEPS = 80
-_CONTRACTIONS = 2
-_MAX_STAGES, _SWEEPS_PER_STAGE = 40, 100
-_STEPS_PER_STAGE = 8
+_QUICK_SWEEPS = 80
+_CONTRACTIONS = 2  # of one block, each with other replicas
+_MAX_STAGES, _SWEEPS_PER_STAGE, _STEPS_PER_STAGE = 40, 100, 8
 _QUENCH = np.linspace(0.8, 0, 8)
-_PRESSURE = 0.4  # how much fitter, as a logarithm, one standard deviation of energy makes a replica
+_PRESSURE = 0.32  # the logarithm of fitness that one mean deviation of energy is worth
+# A long anneal spends its time where the model freezes: these shares of the window's two ends.
 _START, _END = 0.65, 1.5
+_LAST_QUENCH_SWEEPS, _CONTRACTION_SWEEPS = 20, 160  # the time to keep back, in sweeps
+
+
+def anneal_quickly(
+    island: Island, sweeps: int, watch: Watch = never
+) -> tuple[np.ndarray, np.ndarray]:
+    """A block, and its replicas from best to worst."""
+    replicas = _fresh(island)
+    replicas.anneal(island.job.window.quick(sweeps), island.job.rule, watch)
+    return _ranked(island, replicas, watch)
 
 
 def breed(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
     """Contract a quick anneal to one child, and recombine the best state with recent children."""
-    job, within, across = island.job, island.contractor(), island.contractor()
-    lineage = list(lineage)
+    within, across = island.contractor(), island.contractor()
+    best, *recent = lineage
     while budget.left:
-        replicas = _fresh(island)
-        replicas.anneal(job.window.quick(QUICK_SWEEPS), job.rule, budget.spend)
-        block, ranked = _ranked(island, replicas, budget)
+        block, ranked = anneal_quickly(island, _QUICK_SWEEPS, budget.spend)
         state = island.core_of(island.offer_replicas(block, ranked))
         state = within.with_replicas(state, block, ranked[1:], _CONTRACTIONS, budget)
-        child = island.offer_core(state)
-        best, *recent = lineage or [child]
-        best, other = (child, best) if child.energy < best.energy else (best, child)
+        best, other = sorted([best, island.offer_core(state)], key=lambda found: found.energy)
         recent = [other, *recent[: LINEAGE_SIZE - 2]]
         others = [island.core_of(found) for found in recent]
-        lineage = [
-            island.offer_core(across.with_states(island.core_of(best), others, budget)),
-            *recent,
-        ]
-    return lineage
+        best = island.offer_core(across.with_states(island.core_of(best), others, budget))
+    return [best, *recent]
 
 
 def anneal_long(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
@@ -45,11 +48,11 @@ def anneal_long(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
     job, replicas = island.job, _fresh(island)
     cost = job.engine.cost() / 1e9
     contracts = "contraction" in job.ingredients
-    cooling = budget.part(max(0.5 * budget.left, budget.left - (40 + 160 * contracts) * cost))
-    hot, cold = job.given_window or (
-        _START * job.window.hot,
-        min(_END * job.window.cold, job.window.hot),
-    )
+    kept_back = (2 * _LAST_QUENCH_SWEEPS + _CONTRACTION_SWEEPS * contracts) * cost
+    cooling = budget.part(max(budget.left / 2, budget.left - kept_back))
+    hot, cold = job.window
+    if not job.has_given_window:
+        hot, cold = _START * hot, min(_END * cold, _START * hot)
     sweeps = cooling.seconds / cost
     stages = int(np.clip(sweeps / _SWEEPS_PER_STAGE, 1, _MAX_STAGES))
     step = int(np.clip(sweeps / stages / _STEPS_PER_STAGE, 1, max(1, 0.004 / cost)))
@@ -59,11 +62,12 @@ def anneal_long(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
             replicas.anneal(np.full(step, hot + (cold - hot) * done), job.rule, cooling.spend)
         if stage < stages and cooling.left and "resampling" in job.ingredients:
             best = _resample(island, replicas, hot + (cold - hot) * done, best, cooling)
-    replicas.anneal(np.linspace(cold, 0, 20), job.rule, budget.spend)
-    block, ranked = _ranked(island, replicas, budget)
+    replicas.anneal(np.linspace(cold, 0, _LAST_QUENCH_SWEEPS), job.rule, budget.spend)
+    block, ranked = _ranked(island, replicas, budget.spend)
     best = min(island.offer_replicas(block, ranked), best, key=lambda found: found.energy)
     if contracts:
-        state = island.contractor().with_replicas(island.core_of(best), block, ranked, 2, budget)
+        contractor, state = island.contractor(), island.core_of(best)
+        state = contractor.with_replicas(state, block, ranked, _CONTRACTIONS, budget)
         best = island.offer_core(state)
     return sorted([best, *lineage], key=lambda found: found.energy)[:LINEAGE_SIZE]
 
@@ -81,7 +85,7 @@ def _resample(
     found = island.offer_replicas(block, np.argsort(energies, kind="stable"))
     budget.spend(15 * job.engine.cost())
     if spread := np.abs(energies - energies.mean()).mean():
-        fitness = np.cumsum(np.exp(-_PRESSURE * (energies - energies.min()) / (1.25 * spread)))
+        fitness = np.cumsum(np.exp(-_PRESSURE * (energies - energies.min()) / spread))
         marks = (np.arange(LANES) + island.rng.random()) / LANES * fitness[-1]
         heirs = np.bincount(np.searchsorted(fitness, marks), minlength=LANES)
         sources = np.repeat(np.arange(LANES), np.maximum(heirs - 1, 0))
@@ -93,10 +97,10 @@ def _fresh(island: Island) -> Replicas:
     return Replicas(island.job.engine, random_block(island.job.core.size, island.rng), island.rng)
 
 
-def _ranked(island: Island, replicas: Replicas, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
+def _ranked(island: Island, replicas: Replicas, watch: Watch) -> tuple[np.ndarray, np.ndarray]:
     """The block, and its replicas from best to worst."""
     core = island.job.core
     is_doubled = replicas.engine.plan.is_doubled
-    block = replicas.polished(core, budget.spend) if is_doubled else replicas.block()
-    budget.spend(10 * replicas.engine.cost() + 100_000)
+    block = replicas.polished(core, watch) if is_doubled else replicas.block()
+    watch(10 * replicas.engine.cost() + 100_000)
     return block, np.argsort(core.block_energies(block), kind="stable")

@@ -29,12 +29,8 @@ class _Walker:
     def __init__(self, island: Island, start: Found) -> None:
         self.island, self.model, self.best = island, island.job.model, start
         padded = -(-self.model.size // LANES) * LANES
-        self.walk = (
-            np.full(padded, np.inf),
-            np.zeros(padded, bool),
-            np.zeros(padded, bool),
-            np.zeros(2),
-        )
+        states = np.zeros(padded, bool), np.zeros(padded, bool)
+        self.walk = np.full(padded, np.inf), *states, np.zeros(2)
         self.state = self.walk[1][: self.model.size]
         self.state[:] = start.state
         self.changes = np.zeros(_CHANGES_KEPT)
@@ -80,7 +76,7 @@ class _Walker:
         job, unit = self.island.job, self.model.rise_unit
         tie = 1e-12 * self.model.row_sums[1].max()
         uphill = np.sort(changes[(changes > tie) & (changes < np.inf)])
-        if job.given_window or not len(uphill):
+        if job.has_given_window or not len(uphill):
             return Window(job.window.hot / unit, job.window.cold / unit)
         cheap = float(uphill[int(_CHEAP_QUANTILE * len(uphill))])
         return Window(shares.hot * cheap, shares.cold * cheap)

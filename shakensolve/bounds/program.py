@@ -1,0 +1,89 @@
+"""A model as a Boolean program for CP-SAT: a variable per bit, and one per product."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from shakensolve.bounds.cycles import Graph, short_cycles
+from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.proof import Allowance
+from shakensolve.extras import require
+from shakensolve.model import Edges, Model
+
+_OBJECTIVE_BITS = 44  # CP-SAT takes integers, and reports its bound as a float
+_STEPS_PER_LOOK = 512  # at the clock
+
+
+class Program:
+    """The least energy is at least `constant + unit * objective`."""
+
+    def __init__(self, model: Model) -> None:
+        self.cp_model = require("ortools.sat.python.cp_model", "ortools")
+        self._model, self.program = model, self.cp_model.CpModel()
+        self.bits = [self.program.new_bool_var("") for _ in range(model.size)]
+        self._is_symmetric = model.is_spin and not model.linear.any()
+        self._edges, self._excluded = _split_off_exclusions(model)
+        self._products: list[Any] = []  # for spins, "the two are equal"
+        self.constant, self.unit = 0.0, 1.0
+
+    def state_problem(self, allowance: Allowance) -> bool:
+        """False if the time ran out."""
+        for step, clause in enumerate(self._clauses()):
+            if step % _STEPS_PER_LOOK == 0 and not allowance.left:
+                return False
+            self.program.add_bool_or(clause)
+        self._set_objective(np.r_[self._model.linear, self._edges[2]])
+        return True
+
+    def hint(self, state: np.ndarray) -> None:
+        state = state == state[:1] if self._is_symmetric else state
+        first, second = state[self._edges[0]], state[self._edges[1]]
+        values = np.r_[state, first == second if self._model.is_spin else first & second]
+        for variable, value in zip(self.bits + self._products, values.tolist(), strict=True):
+            self.program.add_hint(variable, value)
+
+    def _clauses(self) -> Iterator[list[Any]]:
+        model, bits = self._model, self.bits
+        yield from ([~bits[row], ~bits[column]] for row, column in self._excluded.tolist())
+        for row, column in np.column_stack(self._edges[:2]).tolist():
+            x, y, joint = bits[row], bits[column], self.program.new_bool_var("")
+            self._products.append(joint)
+            yield [~x, ~y, joint]
+            if model.is_spin:
+                yield from ([x, y, joint], [x, ~y, ~joint], [~x, y, ~joint])
+            else:
+                yield from ([x, ~joint], [y, ~joint])
+        if model.is_spin:
+            # Round a cycle, spins differ an even number of times. The LP cannot see that itself.
+            equals = self._products + [bits[site] for site in np.flatnonzero(model.linear)]
+            for edges in short_cycles(Graph(model)):
+                for differ in product((False, True), repeat=len(edges)):
+                    if sum(differ) % 2:
+                        pairs = zip(edges, differ, strict=True)
+                        yield [equals[edge] if flag else ~equals[edge] for edge, flag in pairs]
+        if self._is_symmetric and bits:
+            yield [bits[0]]
+
+    def _set_objective(self, biases: np.ndarray) -> None:
+        model, span = self._model, 2 if self._model.is_spin else 1
+        self.constant = model.offset - float(biases.sum()) * model.is_spin
+        finest = 2.0 ** max(np.frexp(model.magnitude)[1] - _OBJECTIVE_BITS, -1074)
+        self.unit = max(Grid(model).step / span, finest)
+        whole = np.rint(span * biases / self.unit)
+        self.constant += float(np.minimum(span * biases - whole * self.unit, 0).sum())
+        terms = self.bits + self._products, whole.astype(np.int64).tolist()
+        self.program.minimize(self.cp_model.LinearExpr.weighted_sum(*terms))
+
+
+def _split_off_exclusions(model: Model) -> tuple[Edges, np.ndarray]:
+    """Where a penalty outweighs all that one of its bits can gain, some minimum never pays it."""
+    rows, columns, weights = model.edges()
+    signed, absolute = model.row_sums
+    rounding = 1e-9 * (absolute * (signed != absolute) + np.abs(model.linear))
+    gains = (absolute - signed) / 2 - model.linear + rounding
+    excludes = (weights > 0) & (weights >= np.minimum(gains[rows], gains[columns]))
+    excludes &= not model.is_spin
+    kept = rows[~excludes], columns[~excludes], weights[~excludes]
+    return kept, np.c_[rows[excludes], columns[excludes]]
