@@ -52,6 +52,26 @@ def test_optimal_is_true_only_of_a_minimum(sample, effort, enumerates, request):
         assert effort.get("time_limit") != 60 or info["stop_reason"] == "optimal", seed
 
 
+@pytest.mark.parametrize("largest", [10**5, 10**6, 10**7])
+def test_number_partitioning_whose_energies_are_far_below_its_couplings(sample, largest):
+    numbers = np.random.default_rng(4).integers(1, largest, 22).astype(float)
+    couplings = np.triu(2 * np.outer(numbers, numbers), 1)
+    bqm = dimod.BQM(np.zeros(22), couplings, numbers @ numbers, "SPIN")
+    sums = np.zeros(1)
+    for number in numbers:
+        sums = np.r_[sums + number, sums - number]
+    samples = sample(bqm, certify=True, num_sweeps=10, seed=4)
+    assert samples.info["lower_bound"] <= (sums**2).min() and samples.info["optimal"]
+    assert samples.first.energy == pytest.approx((sums**2).min(), abs=8 * (largest > 10**6))
+
+
+def test_an_objective_under_a_huge_penalty_is_not_taken_for_rounding(sample):
+    bqm = dimod.generators.combinations(12, 4, strength=1e9)
+    bqm.add_linear_from_array(np.random.default_rng(0).random(12))
+    samples = sample(bqm, certify=True, num_sweeps=10, beta_range=(1e-9, 1e-7), seed=0)
+    assert samples.first.energy > minimum(bqm) + 0.1 and not samples.info["optimal"]
+
+
 def test_a_term_below_the_rounding_of_others_is_not_overlooked(sample):
     bqm = dimod.BQM.from_qubo({(0, 0): 1e16, (1, 1): -1})
     info = sample(bqm, certify=True, num_sweeps=0, initial_states={0: 0, 1: 0}).info

@@ -41,6 +41,11 @@ def saved(save, array):
         ("4;2\n1;2;1.000\n2;3;0,5\n", "line 2: .* thousands mark"),
         ("1,2,1\n2,,3\n", "line 2: a node has no label"),
         ("1,2,#DIV/0!\n2,3,1\n", "line 1: '#DIV/0!' is not a number"),
+        ("1,2,1\nnan,3,1\n", "line 2: 'nan' is not a finite number"),
+        (
+            "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n",
+            "line 4: .*both",
+        ),
         ("weight,u,v\n5,1,2\n", "line 1: the weight should be the last"),
         ("4 1\n1 2 1\n\0\0\0", "line 3: the byte 0x00"),
         ("1000000000000 1\n1 2 1\n", "line 1: 1000000000000 variables are over the limit"),

@@ -79,12 +79,27 @@ def test_a_header_row_and_named_nodes(load):
     assert "names the columns" in problem.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("text", "name", "format", "size"),
+    [
+        ("0,1,2\n-1,2,0\n0,-1,2\n0,0,-1\n", "a.csv", "matrix", 3),
+        ("4,5,1\n1,2,1\n2,3,1\n3,4,1\n1,4,1\n1,3,1\n", "a.csv", "maxcut", 5),
+        ("1 4 0\n1 2 1\n2 3 1\n3 4 1\n1 3 1\n", "a.ising", "ising", 4),
+    ],
+)
+def test_a_first_row_that_could_be_a_header(load, text, name, format, size):
+    problem = load(text, name)
+    assert (problem.format, problem.bqm.num_variables) == (format, size)
+
+
 def test_one_label_in_several_spellings_is_one_node(load):
     text = b"sep=,\nK\xc3\xb6ln,a,1\nKo\xcc\x88ln,b,1\nK\xf6ln,c,1\n"
     assert list(load(text, "roads.csv").bqm.variables) == ["K\xf6ln", "a", "b", "c"]
 
 
-@pytest.mark.parametrize("text", ["a,b\n1,2\n3,4\n", ",a,b\na,1,2\nb,3,4\n"])
+@pytest.mark.parametrize(
+    "text", ["a,b\n1,2\n3,4\n", ",a,b\na,1,2\nb,3,4\n", "v,a,b\na,1,2\nb,3,4\n"]
+)
 def test_a_matrix_with_labels(load, text):
     assert load(text, "q.csv").bqm == dimod.BQM({"a": 1, "b": 4}, {("a", "b"): 5}, 0, "BINARY")
 

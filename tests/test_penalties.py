@@ -42,7 +42,8 @@ def test_a_small_knapsack_is_packed_best(sample):
 @pytest.mark.parametrize("family", families.FAMILIES)
 def test_the_best_sample_is_feasible(sample, family):
     bqm, is_feasible = families.FAMILIES[family](0)
-    assert is_feasible(sample(bqm, max_rounds=5, seed=1).record.sample[0])
+    rounds = 5 if family == "graph colouring" else 2  # there, feasible means solved
+    assert is_feasible(sample(bqm, max_rounds=rounds, seed=1).record.sample[0])
 
 
 @pytest.mark.parametrize("table_sites", [0, 1000])

@@ -131,7 +131,16 @@ def test_a_search_keeps_its_initial_state(sample):
     assert sample(bqm, time_limit=0, initial_states=good).first.energy == good.first.energy
 
 
-@pytest.mark.parametrize("options", [{"beta_range": (0.2, 4)}, {"q": "theorem"}, {"num_tiles": 2}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"beta_range": (0.2, 4)},
+        {"q": "theorem"},
+        {"num_tiles": 2},
+        {"beta_schedule_type": "custom", "beta_schedule": [0, np.inf]},
+    ],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_search_takes_temperatures_and_doublings(sample, options):
     bqm = random_model(6, 14)
     samples = sample(bqm, max_rounds=2, seed=1, **options)

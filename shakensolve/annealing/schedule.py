@@ -42,7 +42,8 @@ class Schedule:
 
     @property
     def beta_range(self) -> list[float] | None:
-        return None if self.betas is None else [float(self.betas[0]), float(self.betas[-1])]
+        """Finite, so that it is valid JSON."""
+        return None if self.betas is None else np.nan_to_num(self.betas[[0, -1]]).tolist()
 
     def across(self, window: Window) -> Schedule:
         return replace(self, betas=1 / np.array(window))

@@ -33,9 +33,9 @@ def certify(model: Model, grid: Grid, state: np.ndarray, allowance: Allowance) -
     while not grid.closes(best.bound, energy) and allowance.left > least_seconds:
         if (proof := next(proofs, None)) is None:
             break
-        if (bound := grid.lift(proof.value)) > best.bound:
+        if (bound := grid.lift(proof.value, proof.method == "enumeration")) > best.bound:
             best = best._replace(bound=bound, method=proof.method)
-        if proof.state is not None and model.energy(proof.state) < energy - grid.tolerance:
+        if proof.state is not None and model.energy(proof.state) < energy - grid.noise:
             best = best._replace(state=proof.state, found_by=proof.method)
             energy = model.energy(proof.state)
     return best

@@ -15,9 +15,12 @@ class Reduced:
         self._reduction = Reduction(spins)
         self.core, self.kept = self._reduction.model, self._reduction.kept
         up = np.ones(self.core.size, bool)
-        self._constant = spins.energy(self._expand(up)) - self.core.energy(up)
-        # Each elimination, and each site in those two energies, rounds a few times.
-        self._constant -= 8 * spins.size * EPSILON * (spins.magnitude + abs(spins.offset))
+        self._constant = 0.0
+        if self.core is not spins:
+            self._constant = spins.energy(self._expand(up)) - self.core.energy(up)
+            # Each elimination, and each site in those two energies, rounds a few times.
+            rounding = EPSILON * (spins.magnitude + abs(spins.offset))
+            self._constant -= (8 * spins.size + 64) * rounding
 
     def whole(self, proof: Proof) -> Proof:
         state = None if proof.state is None else self._expand(proof.state)

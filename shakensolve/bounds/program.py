@@ -12,7 +12,7 @@ from shakensolve.bounds.proof import Allowance
 from shakensolve.extras import require
 from shakensolve.model import Edges, Model
 
-_OBJECTIVE_BITS = 44  # CP-SAT takes integers, and reports its bound as a float
+_OBJECTIVE_BITS = 49  # CP-SAT takes integers, and reports its bound as a float
 _STEPS_PER_LOOK = 512  # at the clock
 
 

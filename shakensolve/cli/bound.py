@@ -6,7 +6,7 @@ import time
 import click
 
 from shakensolve.cli import problems
-from shakensolve.cli.terminal import number, progress_bar, show
+from shakensolve.cli.terminal import Failure, number, progress_bar, show
 
 _METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
 
@@ -36,7 +36,10 @@ def bound(
     began = time.perf_counter()
     with progress_bar() as draw:
         draw(0.0, "proving")
-        result = lower_bound(problem.bqm, method, q, time_limit)
+        try:
+            result = lower_bound(problem.bqm, method, q, time_limit)
+        except ValueError as error:
+            raise Failure(error) from None
     value = problem.objective(result.value)
     if as_json:
         fields = {

@@ -11,7 +11,7 @@ from shakensolve.formats import Problem, read
 from shakensolve.formats.names import READABLE
 
 SEED = click.IntRange(0, 2**31 - 1)
-COUNT = click.IntRange(min=1)
+COUNT = click.IntRange(1, 10**9)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 

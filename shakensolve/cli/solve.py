@@ -37,7 +37,7 @@ _CONNECT_SECONDS = 10
 @click.option("--max-rounds", type=COUNT, help="Search for these rounds, which a seed repeats.")
 @click.option("--reads", type=COUNT, help="Anneal this many replicas, in place of a search.")
 @click.option(
-    "--sweeps", type=click.IntRange(min=0), help="Anneal this long, in place of a search."
+    "--sweeps", type=click.IntRange(0, 10**15), help="Anneal this long, in place of a search."
 )
 @click.option("--certify", is_flag=True, help="Prove a bound too, and stop if it is reached.")
 @click.option("--initial", metavar="FILE", help="Go on from a saved solution.")
@@ -59,6 +59,8 @@ def solve(file: str, **given: Any) -> None:
     With no effort given, it searches for 1 s (0.25 s up to 500 variables), or with --certify for
     up to 5 s. Ctrl-C prints and saves the best so far.
     """
+    if given["output"] == "-":
+        given.update(output=None, as_json=True)
     output = OutputFile(given["output"]) if given["output"] else None
     plot = Plot(given["plot"]) if given["plot"] else None
     problem = problems.load(file, given["format"], given["maximize"], given["index"])
@@ -91,7 +93,7 @@ def solve(file: str, **given: Any) -> None:
         finally:  # if the disk is full, the answer is still not lost
             if given["as_json"]:
                 click.echo(json.dumps(answer))
-            elif given["output"] != "-":
+            else:
                 answers.show_answer(problem, answer)
         if plot:
             plot.write([*history, (answer["seconds"], answer["objective"])], answer.get("bound"))

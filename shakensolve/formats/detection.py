@@ -55,7 +55,7 @@ def _by_shape(lines: Lines) -> str:
         if not (ends[:, 0] == ends[:, 1]).any():
             return "maxcut"
         return _by_name(source, "biqmac", "mqlib", "qs", "maxcut")
-    if maxcut.has_long_header(lines):
+    if source.suffix not in (".ising", ".coo", ".qubo") and maxcut.has_long_header(lines):
         return "maxcut"
     if len(first) == 3:
         return _list_of_triples(lines)
@@ -73,9 +73,12 @@ def _by_shape(lines: Lines) -> str:
 def _list_of_triples(lines: Lines) -> str:
     source = lines.source
     is_table = bool(lines.delimiter) or source.suffix in (".csv", ".tsv")
-    has_names = triples.has_column_names(lines)
-    if not lines.fields(0)[0]:
-        return "matrix"  # an empty corner above the rows' labels
+    first, labels = lines.fields(0), [lines.fields(row)[:1] for row in (1, 2)]
+    if not first[0] or (
+        lines.remaining == 3 and labels == [first[1:2], first[2:]] and not is_number(first[1])
+    ):
+        return "matrix"  # a corner above the rows' labels
+    has_names = triples.has_column_names(lines) or (is_table and matrix.has_label_row(lines))
     try:
         rows = lines.peek_table(has_names, lines.remaining - has_names, 3).values
     except ReadError:

@@ -102,6 +102,10 @@ def _matrix_market(source: Source) -> Objective:
     else:
         table = lines.table(2 if field == "pattern" else 3, count[0])
         ends = table.indices(2, 1, size)
+        sides = np.sign(ends[0] - ends[1])
+        if symmetry == "symmetric" and {-1, 1} <= set(np.unique(sides)):
+            entry = max((sides > 0).argmax(), (sides < 0).argmax())
+            raise table.error("a symmetric matrix should list one triangle, not both", entry)
         weights = np.ones(count[0]) if field == "pattern" else table.values[:, 2]
     lines.finish()
     with np.errstate(over="ignore"):

@@ -36,11 +36,11 @@ def has_long_header(lines: Lines) -> bool:
     if len(first) != 3 or not all(map(is_number, first)) or lines.remaining < 2:
         return False
     size, count, spare = map(float, first)
+    # DIMACS's spare is 0. Any other takes a count that fits, in a file that is no table.
     is_complete = count == lines.remaining - 1
-    # A count that no node could be named after still marks the header of a file cut short.
-    if not (count > size > 1 or (is_complete and spare == 0)):
+    if spare != 0 and (lines.delimiter or not (is_complete and count > size)):
         return False
-    if not all(is_number(field) for field in lines.fields(1)[:2]):
+    if not (is_complete or count > size > 1) or not all(map(is_number, lines.fields(1)[:2])):
         return False
     try:
         ends = lines.peek_table(1, lines.remaining - 1, 3).values[:, :2]
@@ -50,6 +50,8 @@ def has_long_header(lines: Lines) -> bool:
 
 
 def _counted(lines: Lines) -> _Graph:
+    if lines.fields(0)[2:] not in ([], ["0"]):
+        lines.source.notes.append(f"line {lines.number(0)} was taken for a header, not an edge")
     size, table = counted_table(lines, fields=(2, 3))
     lines.finish()
     return range(1, size + 1), table.indices(2, 1, size), table.values[:, 2]
@@ -57,6 +59,8 @@ def _counted(lines: Lines) -> _Graph:
 
 def _edge_list(lines: Lines) -> _Graph:
     skip_column_names(lines)
+    if lines.fields(0) == ["0", "1", "2"]:
+        lines.source.notes.append(f"line {lines.number(0)} was taken for an edge, not a header")
     try:
         values = lines.peek_table(lines.position, lines.remaining, 3).values
     except ReadError:
@@ -74,7 +78,17 @@ def _named_edges(lines: Lines) -> _Graph:
         *names, weight = lines.next("an edge 'i,j,w'", (3,))
         if not all(names):
             raise lines.error(f"a node has no label in {quoted(names)}")
-        labels = (int(n) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", n) else n for n in names)
-        ends.append([places.setdefault(label, len(places)) for label in labels])
+        ends.append([places.setdefault(_label(lines, name), len(places)) for name in names])
         weights.append(lines.real(weight))
+    words = [label for label in places if isinstance(label, str)]
+    if 0 < len(words) < len(places):
+        lines.source.notes.append(f"some labels are numbers and some are not: {quoted(words[0])}")
     return list(places), np.array(ends).T, np.array(weights)
+
+
+def _label(lines: Lines, name: str) -> Hashable:
+    if whole := re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0*)?", name):
+        return int(whole[1])
+    if is_number(name):
+        lines.real(name)  # refuses NaN, which is what a missing cell is often saved as
+    return name

@@ -28,11 +28,8 @@ def short_cycles(starts: ndarray, neighbours: ndarray, edge_of: ndarray) -> tupl
                 beside_a[neighbours[entry]] = entry
             for ab in range(starts[a], starts[a + 1]):
                 b = np.int64(neighbours[ab])
-                if (
-                    b < a
-                    or loads[edge_of[ab]] == MAX_LOAD
-                    or starts[b + 1] - starts[b] > _MAX_STEPS
-                ):
+                is_hub = starts[b + 1] - starts[b] > _MAX_STEPS
+                if b < a or is_hub or loads[edge_of[ab]] == MAX_LOAD:
                     continue
                 for entry in range(starts[b], starts[b + 1]):
                     beside_b[neighbours[entry]] = entry
@@ -108,11 +105,8 @@ def pair_up(starts: ndarray, neighbours: ndarray, cycles: ndarray, sides: ndarra
 def follow(starts: ndarray, neighbours: ndarray, differs: ndarray) -> ndarray:
     """A state in which, along a spanning forest, just the marked entries join unequal spins."""
     size = len(starts) - 1
-    state, is_seen, queue = (
-        np.zeros(size, np.bool_),
-        np.zeros(size, np.bool_),
-        np.empty(size, int32),
-    )
+    state, is_seen = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    queue = np.empty(size, int32)
     head = tail = 0
     for root in range(size):
         if not is_seen[root]:

@@ -10,17 +10,20 @@ from shakensolve.bounds import auto
 from shakensolve.bounds.grid import Grid
 from shakensolve.bounds.methods import DEFAULT_SECONDS
 from shakensolve.bounds.proof import Allowance
+from shakensolve.model import Model
 from shakensolve.samplers.arguments import Request
-from shakensolve.samplers.results import Outcome
+from shakensolve.samplers.results import Outcome, is_interrupted
 
 
 def describe(
-    certificate: auto.Certificate, grid: Grid, energy: float, sampled_by: str
+    model: Model, certificate: auto.Certificate, grid: Grid, energy: float, sampled_by: str
 ) -> dict[str, Any]:
+    # However small the gap, a state is not optimal if the proof has seen a better one.
+    is_unbeaten = energy <= model.energy(certificate.state) + grid.noise
     return {
         "lower_bound": float(certificate.bound),
         "gap": max(0.0, float(energy - certificate.bound)),
-        "optimal": bool(grid.closes(certificate.bound, energy)),
+        "optimal": bool(is_unbeaten and grid.closes(certificate.bound, energy)),
         "bound_method": certificate.method,
         "best_from": certificate.found_by or sampled_by,
     }
@@ -33,8 +36,9 @@ def certify_reads(
     model, best = request.model, int(outcome.energies.argmin())
 
     def is_cancelled() -> bool:
-        if progress and progress(1.0, outcome.energies[best]):
-            outcome.stop_reason = "interrupted"
+        if outcome.stop_reason != "interrupted":
+            asked = progress and progress(1.0, outcome.energies[best])
+            outcome.stop_reason = "interrupted" if asked or is_interrupted(request) else "completed"
         return outcome.stop_reason == "interrupted"
 
     grid, allowance = Grid(model), Allowance(clock.now() + DEFAULT_SECONDS, slots, is_cancelled)
@@ -44,4 +48,4 @@ def certify_reads(
     if certificate.found_by:
         outcome.states = np.vstack([certificate.state, outcome.states[:-1]])
         outcome.energies = np.r_[model.energy(certificate.state), outcome.energies[:-1]]
-    outcome.info.update(describe(certificate, grid, outcome.energies.min(), "anneal"))
+    outcome.info.update(describe(model, certificate, grid, outcome.energies.min(), "anneal"))

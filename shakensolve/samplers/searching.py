@@ -133,5 +133,5 @@ def _search_and_prove(
         reason = running.run(replace(limits, target=target), slots, executor)
     if archive.best.energy < proved_energy:
         certificate = certificate._replace(found_by=None)
-    info.update(describe(certificate, grid, archive.best.energy, "search"))
+    info.update(describe(model, certificate, grid, archive.best.energy, "search"))
     return "optimal" if info["optimal"] else "interrupted" if watcher.was_stopped else reason
