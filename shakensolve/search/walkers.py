@@ -17,9 +17,9 @@ _CHANGES_KEPT = 2048  # a power of two
 # Temperatures, as shares of what the cheapest uphill moves from a local minimum cost. Those moves
 # keep the constraints, so this is the objective's scale, however large the penalties are.
 _CHEAP_QUANTILE = 0.03
-_SWAP_WINDOW, _CHAIN_WINDOW = Window(0.7, 0.07), Window(2.5, 0.12)
+_SWAP_WINDOW, _CHAIN_WINDOW = Window(0.5, 0.07), Window(2.5, 0.12)
 _BATCH, _LEAST_SHARE = 400, 0.15
-_ANNEAL_CYCLE, _TABU_CYCLE = 2e-4, 2e-5  # seconds per variable, from one restart to the next
+_ANNEAL_CYCLE, _TABU_CYCLE = 2e-4, 8e-6  # seconds per variable, from one restart to the next
 
 # Runs at a temperature for some nanoseconds, and returns how many moves it priced.
 _Moves = Callable[[float, float], int]
@@ -118,14 +118,13 @@ def tabu(island: Island, lineage: Lineage, budget: Budget) -> Lineage:
     size = walker.model.size
     while budget.left:
         cycle = budget.part(_TABU_CYCLE * max(size, 100))
-        tenure = min(int(2 * (10 + size / 25) ** rng.random() ** 1.5), size - 1)
-
-        def moves(_: float, allowance: float, tenure: int = tenure) -> int:
-            walks.tabu(walker.model.sorted_rows, walker.walk, tenure, allowance, walker.seed())
-            return 0
-
+        # Independent sets like a tenure of 3, and partitions one of 30.
+        tenure = min(int(2 * (10 + size / 12) ** rng.random() ** 1.2), size - 1)
         walker.begin(cycle)
-        walker.run(moves, lambda _: 0.0, cycle)
+        while cycle.left:
+            allowance = min(_CHUNK_NANOSECONDS, 1e9 * cycle.left + 20_000)
+            walks.tabu(walker.model.sorted_rows, walker.walk, tenure, allowance, walker.seed())
+            cycle.spend(allowance)
         walker.hand_in()
-        walker.state[:] = walker.best.state ^ (rng.random(size) < 0.3 * rng.random() ** 2)
+        walker.state[:] = walker.best.state ^ (rng.random(size) < rng.random() / 2)
     return [walker.best]
