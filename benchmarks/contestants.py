@@ -31,6 +31,7 @@ _IN_LANES: dict[str, tuple[type, dict[str, Any]]] = {
     SSF: (SSFSampler, {}),
     HEAT_BATH: (SSFSampler, {"randomize_order": True, **_GIBBS}),
 }
+_ATTEMPTS, _FULL_USE = 3, 0.75
 _MAX_TABU_VARIABLES = 6000
 _CPSAT_WORKERS = 8  # its portfolio needs this many, even on fewer cores
 
@@ -68,9 +69,13 @@ class Contestant:
 
     def time(self, seconds: float, seed: int) -> Row:
         self._solver = self._solver or self._prepare()
-        began = clock.now()
-        self.last_state, flips = self._solver(seconds, seed)
-        took, energy = clock.now() - began, None
+        for _ in range(_ATTEMPTS):
+            began = clock.now()
+            self.last_state, flips = self._solver(seconds, seed)
+            took, energy = clock.now() - began, None
+            # A calibration that left time unused would shortchange the solver, so it goes again.
+            if took > _FULL_USE * seconds or self._name in (SEARCH, CPSAT):
+                break
         if self.last_state is not None:
             energy = float(self._bqm.energies((self.last_state[None], self._bqm.variables))[0])
         return {"energy": energy, "seconds": took, "flips": flips}
@@ -147,15 +152,16 @@ def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:
         answer = run(effort, seed)
         return clock.now() - began, answer
 
-    overhead, effort = min(timed(1)[0], timed(1)[0]), 8
-    while (spent := timed(effort)[0] - overhead) < max(0.03, overhead / 2):
+    # The first calls also start processes and load kernels.
+    overhead, effort = min(timed(1)[0] for _ in range(4)), 8
+    while (spent := timed(effort)[0] - overhead) < max(0.02, overhead / 4):
         effort *= 4
     rates = [effort / spent]
 
     def solve(seconds: float, seed: int) -> Answer:
-        effort = max(1, int((seconds - overhead) * np.median(rates[-3:])))
+        effort = max(1, int((seconds - overhead) * rates[-1]))
         took, answer = timed(effort, seed)
-        if took > 1.5 * overhead and effort > 8:
+        if took > 1.2 * overhead and effort > 8:
             rates.append(effort / (took - overhead))
         return answer
 

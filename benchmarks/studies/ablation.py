@@ -1,6 +1,6 @@
 """What each ingredient of the search contributes, by switching it off.
 
-In a full run a figure is the median of 3 seeds, at 0.75 s on two threads. Small differences
+In a full run a figure is the median of 3 seeds, at 0.5 s on two threads. Small differences
 between columns are noise.
 """
 
@@ -37,7 +37,7 @@ def measure(run: Run) -> None:
                     _search,
                     Model.from_bqm(bqm),
                     without,
-                    run.pick(0.01, 0.2, 0.75),
+                    run.pick(0.01, 0.2, 0.5),
                     seed,
                 )
 

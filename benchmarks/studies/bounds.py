@@ -36,7 +36,7 @@ def measure(run: Run) -> None:
         run.measure("cut bounds", {"model": name}, _bound, name, _GOALS[name][0], _GOALS[name][2])
     name = run.pick("open 16 x 16", "open 128 x 128", "open 256 x 256")
     run.measure("proved", {"model": name}, _solve_and_prove, name)
-    seconds = run.pick(0.05, 1.0, 2.0)
+    seconds = run.pick(0.05, 1.0, 1.5)
     for name in run.pick(
         ["16 x 16 torus"], ["23 x 23 torus"], [*models.GENERATED, *models.public()]
     ):
@@ -48,7 +48,7 @@ def measure(run: Run) -> None:
         run.measure("minimum", {"side": side}, _minimum, torus)
         for q in np.linspace(0, 2.2, run.pick(2, 6, 12)).round(2).tolist():
             run.measure(
-                "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.5, 3.0)
+                "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.5, 2.0)
             )
 
 

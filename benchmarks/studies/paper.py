@@ -39,7 +39,7 @@ def measure(run: Run) -> None:
                 beta,
                 _times(longest),
             )
-    for beta in run.pick([1.5, 2.0], [2.5, 3.0, 3.5, 4.0], [2.5, 3.0, 3.5, 4.0, 4.5, 5.0]):
+    for beta in run.pick([1.5, 2.0], [2.5, 3.0, 3.5, 4.0], [2.5, 3.0, 3.5, 4.0, 4.5]):
         record(
             "exponent", {"beta": beta, "side": 8}, "steps", ferromagnets.tunnelling_time, 8, beta
         )

@@ -162,7 +162,10 @@ def less(typing: Any, left: Any, right: Any) -> Any:
     """A word whose bits tell the lanes in which `left < right`."""
 
     def emit(builder: Any, left: Any, right: Any) -> Any:
-        return builder.bitcast(_compare(builder, "<", left, right), _WORD)
+        word = builder.bitcast(_compare(builder, "<", left, right), _WORD)
+        # Empty assembly keeps it a word. LLVM would turn later logic on it into 64 one-bit lanes,
+        # which is several times slower where there are no mask registers.
+        return builder.asm(ir.FunctionType(_WORD, [_WORD]), "", "=r,0", [word], False)
 
     return types.uint64(left, left), _lower(emit)
 
