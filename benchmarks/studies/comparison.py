@@ -75,7 +75,12 @@ def present(run: Run) -> Iterator[Exhibit]:
         partial(_draw, curves, "seconds"),
         grid,
     )
-    yield Plot("by-flips", "The same, by attempted flips", partial(_draw, curves, "flips"), grid)
+    yield Plot(
+        "by-flips",
+        "Excess over the certified bound, by attempted flips",
+        partial(_draw, curves, "flips"),
+        grid,
+    )
 
     rows = [
         [solver, *(curves[n][solver][-1].excess if curves[n][solver] else None for n in lattices)]

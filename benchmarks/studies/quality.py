@@ -2,8 +2,9 @@
 
 In a full run each has 2 s, and a figure is the median of 5 seeds. A negative shortfall beats the
 value in the catalogue. Each peer runs one long read per core, in a process of its own, with its
-effort calibrated to fill the time. The minima of open lattices come from matching, which the
-search does not use. Each constrained family has 5 generated problems.
+effort calibrated to fill the time; a run that leaves a quarter unused is repeated. The minima of
+open lattices come from matching, which the search does not use. Each constrained family has 5
+generated problems.
 """
 
 from collections.abc import Callable, Iterator

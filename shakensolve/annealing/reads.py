@@ -23,7 +23,8 @@ Progress = Callable[[float, float], bool | None]
 _SWEEPS_PER_PILOT_SWEEP = 40
 _PILOT_SWEEPS = range(8, 201)
 _TIGHT_SHARE = 0.02  # of the sweeps, spent with q above its bound after a looser plan
-_REPORT_SECONDS = 0.1
+# No deadline is near, and each wake-up takes the interpreter's lock or a core from a worker.
+_REPORT_SECONDS, _CHUNK_NANOSECONDS = 0.1, 3e7
 
 
 class Block(NamedTuple):
@@ -107,7 +108,7 @@ def run(
     delivered = 0
     meter = _Meter(anneal.signals, len(tasks), progress)
     with Workers(anneal, anneal.signals, slots, executor) as workers:
-        for place, block in workers.run(_anneal_block, tasks, meter.poll):
+        for place, block in workers.run(_anneal_block, tasks, meter.poll, _REPORT_SECONDS):
             finished[place] = block
             meter.finish(block)
             if anneal.signals.stop.is_set():
@@ -138,7 +139,7 @@ def _anneal_block(anneal: Anneal, task: _Task) -> Block:
     for engine, last in anneal.stages:
         if engine is not replicas.engine:
             replicas.switch(engine)
-        replicas.anneal(anneal.schedule, anneal.rule, watch, range(first, last))
+        replicas.anneal(anneal.schedule, anneal.rule, watch, range(first, last), _CHUNK_NANOSECONDS)
         first = last
     words = replicas.polished(model) if anneal.optimising else replicas.block()
     signals.messages.append((task.seed, 0.0, np.inf))  # from now on it counts as finished

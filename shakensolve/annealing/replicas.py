@@ -69,11 +69,12 @@ class Replicas:
         rule: Rule = METROPOLIS,
         watch: Watch = never,
         sweeps: range | None = None,
+        chunk_nanoseconds: float = _CHUNK_NANOSECONDS,
     ) -> bool:
         """Sweep once at each temperature, or at those given. False if the watch stopped it."""
         sweeps = range(len(temperatures)) if sweeps is None else sweeps
         cost = self.engine.cost(self.memory.count)
-        sweeps_per_chunk = max(1, int(_CHUNK_NANOSECONDS / cost))
+        sweeps_per_chunk = max(1, int(chunk_nanoseconds / cost))
         for first in sweeps[::sweeps_per_chunk]:
             chunk = temperatures[first : min(first + sweeps_per_chunk, sweeps.stop)]
             self.engine.sweep(self.memory, chunk, rule)

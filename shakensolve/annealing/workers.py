@@ -94,7 +94,11 @@ class Workers:
         _jobs.pop(self._key, None)
 
     def run(
-        self, function: Callable[..., Any], tasks: Sequence[Any], give_up: Callable[[], bool]
+        self,
+        function: Callable[..., Any],
+        tasks: Sequence[Any],
+        give_up: Callable[[], bool],
+        poll_seconds: float = _POLL_SECONDS,
     ) -> Iterator[tuple[int, Any]]:
         """Yield (place, result) as tasks end. `give_up` is polled; True abandons the rest."""
         waiting = deque((place, False) for place in range(len(tasks)))
@@ -102,7 +106,7 @@ class Workers:
             while waiting and len(self._running) < self.slots:
                 place, with_job = waiting.popleft()
                 self._running[self._submit(function, tasks[place], with_job)] = place
-            for future in wait(self._running, _POLL_SECONDS, FIRST_COMPLETED).done:
+            for future in wait(self._running, poll_seconds, FIRST_COMPLETED).done:
                 place = self._running.pop(future)
                 try:
                     result = future.result()
