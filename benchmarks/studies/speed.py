@@ -123,7 +123,7 @@ def present(run: Run) -> Iterator[Exhibit]:
             "One default read",
             f"A whole call for one default read was {np.median(ratios):.1f}x as fast as Ocean's in "
             f"the median, over {len(reads)} models of 500 variables or more. The least was "
-            f"{ratios[0]:.1f}x, on {reads[0]['model']}.",
+            f"{ratios[0]:.2f}x, on {reads[0]['model']}.",
         )
     rows = [[row["plan"], 1e3 * row["seconds"], row["energy"]] for row in run.rows("tiles")]
     header = "plan|ms per read|mean energy"
