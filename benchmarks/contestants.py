@@ -1,8 +1,7 @@
 """Every solver behind one call: a model, a number of seconds and a seed, on `THREADS` cores."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -125,17 +124,6 @@ class Contestant:
         return Answer(None if proof is None or proof.state is None else _values(proof.state, model))
 
 
-@contextmanager
-def entered(
-    name: str, bqm: dimod.BinaryQuadraticModel, betas: list[float] | None = None
-) -> Iterator[Contestant]:
-    contestant = Contestant(name, bqm, betas)
-    try:
-        yield contestant
-    finally:
-        contestant.close()
-
-
 def cpsat_alone(model: Model, allowance: Allowance) -> Any:
     """The same Boolean program that our bounds use, under CP-SAT's own portfolio and cold."""
     program = Program(model)
@@ -156,13 +144,14 @@ def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:
     overhead, effort = min(timed(1)[0] for _ in range(4)), 8
     while (spent := timed(effort)[0] - overhead) < max(0.02, overhead / 4):
         effort *= 4
-    rates = [effort / spent]
+    rate = effort / spent
 
     def solve(seconds: float, seed: int) -> Answer:
-        effort = max(1, int((seconds - overhead) * rates[-1]))
+        nonlocal rate
+        effort = max(1, int((seconds - overhead) * rate))
         took, answer = timed(effort, seed)
         if took > 1.2 * overhead and effort > 8:
-            rates.append(effort / (took - overhead))
+            rate = effort / (took - overhead)
         return answer
 
     return solve

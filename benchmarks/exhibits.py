@@ -54,8 +54,6 @@ Exhibit = Table | Finding | Plot
 def cell(value: Any) -> str:
     if value is None:
         return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
     if isinstance(value, str):
         return value
     return f"{round(value):,}" if abs(value) >= 1000 or value == round(value) else f"{value:.3g}"

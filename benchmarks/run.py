@@ -52,8 +52,8 @@ class Run:
         rows = self.tables.get(table, [])
         return [row for row in rows if all(row.get(key) == keys[key] for key in keys)]
 
-    def distinct(self, table: str, key: str, **keys: Any) -> list[Any]:
-        return list(dict.fromkeys(row[key] for row in self.rows(table, **keys)))
+    def distinct(self, table: str, key: str) -> list[Any]:
+        return list(dict.fromkeys(row[key] for row in self.rows(table)))
 
     def measure(self, table: str, keys: Row, function: Callable[..., Row], *arguments: Any) -> Row:
         """The row with these keys, which `function(*arguments)` measures if it is not there yet."""

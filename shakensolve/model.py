@@ -154,3 +154,10 @@ class Model:
     def block_energies(self, block: np.ndarray) -> np.ndarray:
         """The energies of the 64 replicas in a block, which has one word per site."""
         return words.energies(self.linear, *self.rows, self.is_spin, block) + self.offset
+
+
+def numbered_rows(size: int, rows: np.ndarray, columns: np.ndarray) -> Edges:
+    """Compressed rows that hold, in place of each entry's weight, the number of its edge."""
+    numbers = np.arange(1.0, len(rows) + 1)  # from 1, since a weight of 0 would be dropped
+    starts, neighbours, numbers = graphs.symmetric_rows(size, rows, columns, numbers)
+    return starts, neighbours, numbers.astype(np.int64) - 1

@@ -12,6 +12,7 @@ on tori, and loose in 3D.
 """
 
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -45,7 +46,7 @@ def measure(run: Run) -> None:
             # These suit a lattice better than the peers' own, which run too hot and too cold.
             betas = ShakenSampler().sample(bqm, num_sweeps=1, seed=0).info["beta_range"]
             for solver in contestants.available(run, SOLVERS, bqm.num_variables):
-                with contestants.entered(solver, bqm, betas) as contestant:
+                with closing(contestants.Contestant(solver, bqm, betas)) as contestant:
                     for limit, seeds in efforts.items():
                         for seed in range(seeds):
                             these = {**keys, "solver": solver, "limit": limit, "seed": seed}

@@ -8,12 +8,13 @@ generated problems.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from benchmarks import contestants, families, models
-from benchmarks.contestants import OCEAN, SEARCH, TABU, THREADS, Contestant, entered
+from benchmarks.contestants import OCEAN, SEARCH, TABU, THREADS, Contestant
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, lower_bound
@@ -46,7 +47,7 @@ def measure(run: Run) -> None:
             bqm, is_feasible = families.FAMILIES[family](seed)
             for solver in contestants.available(run, SOLVERS, bqm.num_variables):
                 keys = {"family": family, "solver": solver, "seed": seed}
-                with entered(solver, bqm) as contestant:
+                with closing(Contestant(solver, bqm)) as contestant:
                     run.measure(
                         "families", keys, _constrained, contestant, is_feasible, 2 * scale, seed
                     )
@@ -58,7 +59,7 @@ def measure(run: Run) -> None:
 def _contest(run: Run, name: str, solvers: tuple[str, ...], seconds: float, seeds: range) -> None:
     bqm = models.load(name)
     for solver in contestants.available(run, solvers, bqm.num_variables):
-        with entered(solver, bqm) as contestant:
+        with closing(Contestant(solver, bqm)) as contestant:
             for seed in seeds:
                 keys = {"model": name, "solver": solver, "limit": seconds, "seed": seed}
                 run.measure("quality", keys, contestant.time, seconds, seed)

@@ -70,8 +70,8 @@ class Replicas:
         watch: Watch = never,
         sweeps: range | None = None,
         chunk_nanoseconds: float = _CHUNK_NANOSECONDS,
-    ) -> bool:
-        """Sweep once at each temperature, or at those given. False if the watch stopped it."""
+    ) -> None:
+        """Sweep once at each temperature, or at those given, until the watch stops it."""
         sweeps = range(len(temperatures)) if sweeps is None else sweeps
         cost = self.engine.cost(self.memory.count)
         sweeps_per_chunk = max(1, int(chunk_nanoseconds / cost))
@@ -79,8 +79,7 @@ class Replicas:
             chunk = temperatures[first : min(first + sweeps_per_chunk, sweeps.stop)]
             self.engine.sweep(self.memory, chunk, rule)
             if watch(cost * len(chunk)):
-                return False
-        return True
+                return
 
     def descend(self, watch: Watch = never) -> None:
         """Flip downhill until every replica is at a local minimum, as the lanes see it."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
-from shakensolve.annealing.replicas import Replicas, Watch, never, random_block
+from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.kernels import layout
 from shakensolve.model import Model
 
@@ -63,7 +63,6 @@ def tune(
     sweeps: int,
     rng: np.random.Generator,
     rule: Rule = METROPOLIS,
-    watch: Watch = never,
 ) -> tuple[Window, float]:
     """Halve or double the hot end while pilots of `sweeps` clearly gain by it.
 
@@ -72,7 +71,7 @@ def tune(
 
     def pilot(candidate: Window) -> tuple[float, float]:
         replicas = Replicas(engine, random_block(model.size, rng), rng)
-        replicas.anneal(np.r_[candidate.geometric(sweeps), 0.0], rule, watch)
+        replicas.anneal(np.r_[candidate.geometric(sweeps), 0.0], rule)
         energies = model.block_energies(replicas.block())
         spread = np.abs(energies - energies.mean()).mean()
         return float(energies.mean()), float(spread / 2 + 1e-12 * np.abs(energies).max())
@@ -81,8 +80,6 @@ def tune(
     for factor in (0.5, 2.0):
         start = window
         for _ in range(_MAX_PILOT_STEPS):
-            if watch(0.0):
-                break
             candidate = window.starting_at(window.hot * factor)
             energy, candidate_doubt = pilot(candidate)
             if energy >= best - doubt:

@@ -15,13 +15,12 @@ _LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
 _SUBSOLVERS = ("max_lp", "core", "quick_restart_max_lp", "lb_tree_search", "no_lp", "probing")
 
 
-def prove(model: Model, start: np.ndarray | None, allowance: Allowance) -> Proof | None:
+def prove(model: Model, start: np.ndarray, allowance: Allowance) -> Proof | None:
     program = Program(model)
     allowance = replace(allowance, deadline=allowance.deadline - _LAG_PER_EDGE * model.num_edges)
     if not program.state_problem(allowance):
         return None
-    if start is not None:
-        program.hint(start)
+    program.hint(start)
     return solve(program, allowance, num_workers=allowance.threads, is_for_bounds=True)
 
 

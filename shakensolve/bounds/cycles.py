@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakensolve.kernels import cycles, graphs
-from shakensolve.model import Model
+from shakensolve.kernels import cycles
+from shakensolve.model import Model, numbered_rows
 
 
 class Graph:
@@ -17,11 +17,7 @@ class Graph:
         self.size = spins.size + 1
         self.ends = np.r_[rows, fielded], np.r_[columns, np.full_like(fielded, spins.size)]
         self.weights = np.r_[weights, spins.linear[fielded]]
-        numbers = np.arange(1.0, len(self.weights) + 1)
-        self.starts, self.neighbours, numbers = graphs.symmetric_rows(
-            self.size, *self.ends, numbers
-        )
-        self.edge_of = numbers.astype(np.int64) - 1
+        self.starts, self.neighbours, self.edge_of = numbered_rows(self.size, *self.ends)
 
 
 class Links(NamedTuple):

@@ -1,6 +1,7 @@
 """Making a bound survive rounding, and raising it to the next energy that the model can have."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -36,8 +37,8 @@ class Grid:
         """A proof's value as a bound that holds, and is no worse than the trivial one."""
         if not self._model.magnitude:
             return self._model.offset
-        slack = 0.0 if self._is_exact else self._slack
-        value = max(value - (slack if is_plain_sum else self._slack), self._trivial(slack))
+        slack = 0.0 if self._is_exact and is_plain_sum else self._slack
+        value = max(value - slack, self._trivial)
         if not self.step:
             return value
         steps = math.ceil((value - self.blur - self.origin) / self.step)
@@ -46,8 +47,10 @@ class Grid:
     def closes(self, bound: float, energy: float) -> bool:
         return energy - bound <= self.tolerance
 
-    def _trivial(self, slack: float) -> float:
+    @cached_property
+    def _trivial(self) -> float:
         """Every term at its least, in spins or in bits."""
+        slack = 0.0 if self._is_exact else self._slack
         spins, bits = self._model.as_spin(), self._model.as_binary()
         negative = np.minimum(bits.linear, 0).sum() + np.minimum(bits.weights, 0).sum() / 2
         spare = 8 * slack * self._model.is_spin  # the terms in bits are that much larger

@@ -11,7 +11,6 @@ from shakensolve.cli.check import check
 from shakensolve.cli.convert import convert, generate
 from shakensolve.cli.solve import solve
 from shakensolve.cli.terminal import INTERRUPTED, Failure
-from shakensolve.formats.errors import ReadError
 
 __all__ = ["main"]
 
@@ -30,7 +29,7 @@ class _Commands(click.Group):
             raise Failure(
                 f"{error.filename}: {error.strerror}" if error.filename else error
             ) from None
-        except (ReadError, ImportError) as error:
+        except (ValueError, ImportError) as error:
             raise Failure(error) from None
         except MemoryError:
             raise Failure("there is not enough memory for this") from None

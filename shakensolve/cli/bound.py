@@ -6,8 +6,9 @@ import time
 import click
 
 from shakensolve.cli import problems
-from shakensolve.cli.terminal import Failure, number, progress_bar, show
+from shakensolve.cli.terminal import number, progress_bar, show
 
+# Listed again here, since importing the bounds would make `--help` wait for numba.
 _METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
 
 
@@ -36,10 +37,7 @@ def bound(
     began = time.perf_counter()
     with progress_bar() as draw:
         draw(0.0, "proving")
-        try:
-            result = lower_bound(problem.bqm, method, q, time_limit)
-        except ValueError as error:
-            raise Failure(error) from None
+        result = lower_bound(problem.bqm, method, q, time_limit)
     value = problem.objective(result.value)
     if as_json:
         fields = {

@@ -86,10 +86,7 @@ def generate(
         bqm = generators.dense(size, couplings, seed)
     else:
         command += f" --dimensions {dimensions} --{'periodic' if periodic else 'open'}"
-        try:
-            bqm = generators.edwards_anderson(size, dimensions, couplings, periodic, seed)
-        except ValueError as error:
-            raise Failure(error) from None
+        bqm = generators.edwards_anderson(size, dimensions, couplings, periodic, seed)
     # qbsolv could not hold the offset of a spin model, and coo files may be named .qubo too.
     to = to or _BY_SUFFIX.get(destination.suffix.replace(".qubo", ""), "coo")
     _write(bqm, destination, to, [command])
@@ -98,10 +95,7 @@ def generate(
 def _write(bqm: Any, destination: OutputFile, format: str, comments: list[str]) -> None:
     from shakensolve.formats.writers import write
 
-    try:
-        content, notes = write(bqm, format, comments)
-    except ValueError as error:
-        raise Failure(error) from None
+    content, notes = write(bqm, format, comments)
     destination.write(content)
     for text in notes:
         note(text)

@@ -79,12 +79,8 @@ def solve(file: str, **given: Any) -> None:
                 draw(done, f"best {number(objective)}")
                 return interrupted.is_set()
 
-            try:
-                samples = ShakenSampler().sample(
-                    problem.bqm, executor=executor, progress=report, **options
-                )
-            except ValueError as error:
-                raise Failure(error) from None
+            sampler = ShakenSampler()
+            samples = sampler.sample(problem.bqm, executor=executor, progress=report, **options)
         answer = answers.describe(problem, samples, given["top"], clock.now() - began)
         answer.update(file=click.format_filename(file, shorten=True), index=given["index"] or 1)
         try:

@@ -68,11 +68,10 @@ def _doubled(
     # The other tiles act on this one as a field, so they count towards its bound as one.
     outside = sum(np.bincount(end, np.abs(between[2]), model.size) for end in between[:2])
     fields = np.abs(model.linear) + outside
-    final_q = ties.resolve(q, split, fields, labels)
+    final_q = ties.resolve("theorem" if _is_auto(q) else q, split, fields, labels)
     bound = ties.uniform_bound(split, fields)
     looser: tuple[Plan, ...] = ()
     if _is_auto(q):
-        final_q = ties.resolve("theorem", split, fields, labels)
         scale = bound or 1.0
         squares = (weights[inside] / scale) ** 2
         total = sum(np.bincount(end[inside], squares, model.size) for end in (rows, columns))

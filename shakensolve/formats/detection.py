@@ -4,7 +4,7 @@ import re
 
 from shakensolve.formats import binary, lp, matrix, maxcut, triangle, triples
 from shakensolve.formats.errors import ReadError, quoted
-from shakensolve.formats.lines import Lines, is_number
+from shakensolve.formats.lines import Lines, is_number, is_number_in_any_dialect
 from shakensolve.formats.source import Source
 
 _BY_SUFFIX = {
@@ -64,15 +64,14 @@ def _by_shape(lines: Lines) -> str:
     if source.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[source.suffix]
     last = lines.fields(lines.remaining - 1)
-    if len(last) in (len(first), len(first) + 1) and is_number(last[-1].replace(",", ".")):
+    if len(last) in (len(first), len(first) + 1) and is_number_in_any_dialect(last[-1]):
         return "matrix"
     cause = f"no known format starts with {quoted(' '.join(first))}; a title needs a # before it"
     raise lines.error(cause, 0)
 
 
 def _list_of_triples(lines: Lines) -> str:
-    source = lines.source
-    is_table = bool(lines.delimiter) or source.suffix in (".csv", ".tsv")
+    source, is_table = lines.source, lines.is_table
     first, labels = lines.fields(0), [lines.fields(row)[:1] for row in (1, 2)]
     if not first[0] or (
         lines.remaining == 3 and labels == [first[1:2], first[2:]] and not is_number(first[1])

@@ -22,6 +22,10 @@ def is_number(field: str) -> bool:
     return bool(_NUMBER.fullmatch(field))
 
 
+def is_number_in_any_dialect(field: str) -> bool:
+    return is_number(field.replace(",", "."))
+
+
 class Lines:
     """The lines of a text that hold data, read from first to last.
 
@@ -57,6 +61,11 @@ class Lines:
     @property
     def remaining(self) -> int:
         return len(self._rows) - self.position
+
+    @property
+    def is_table(self) -> bool:
+        """Whether this looks saved from a spreadsheet or a data frame."""
+        return bool(self.delimiter) or self.source.suffix in (".csv", ".tsv")
 
     def number(self, row: int) -> int:
         """The line number of a data row; past the end, that of the last line."""

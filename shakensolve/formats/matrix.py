@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shakensolve.formats.errors import ReadError
-from shakensolve.formats.lines import Lines, is_number
+from shakensolve.formats.lines import Lines, is_number_in_any_dialect
 from shakensolve.formats.source import MAX_EXPANDED_BYTES, Source
 from shakensolve.formats.terms import Objective, assemble
 
@@ -145,7 +145,7 @@ def has_label_row(lines: Lines) -> bool:
     first = lines.fields(0)
     if lines.remaining < 2:
         return False
-    if not first[0] or not any(is_number(field.replace(",", ".")) for field in first):
+    if not first[0] or not any(map(is_number_in_any_dialect, first)):
         return True
     numberings = ([str(place + least) for place in range(len(first))] for least in (0, 1))
     return len(first) == lines.remaining - 1 and first in numberings

@@ -5,7 +5,7 @@ import re
 import dimod
 
 from shakensolve.formats.errors import quoted
-from shakensolve.formats.lines import Lines, is_number
+from shakensolve.formats.lines import Lines, is_number_in_any_dialect
 from shakensolve.formats.source import Source
 from shakensolve.formats.terms import Objective, assemble, distinct_labels, note_repeats
 
@@ -34,15 +34,14 @@ def has_column_names(lines: Lines) -> bool:
     """Whether the first row is three words, above rows that have numbers."""
 
     def has_number(row: int) -> bool:
-        return any(is_number(field.replace(",", ".")) for field in lines.fields(row))
+        return any(map(is_number_in_any_dialect, lines.fields(row)))
 
     return len(lines.fields(0)) == 3 and not has_number(0) and any(map(has_number, (1, 2, 3)))
 
 
 def skip_column_names(lines: Lines) -> None:
     """Only a table has them: in other files, three words are junk."""
-    is_table = lines.delimiter or lines.source.suffix in (".csv", ".tsv")
-    if is_table and has_column_names(lines):
+    if lines.is_table and has_column_names(lines):
         names = lines.next("column names")
         if {name.lower() for name in names[:2]} & {"w", "weight"}:
             raise lines.error("the weight should be the last of the three columns")

@@ -26,15 +26,13 @@ class Archive:
     def wants(self, energy: float) -> bool:
         return len(self.entries) < self.capacity or energy < self.entries[-1].energy
 
-    def offer(self, found: Found) -> bool:
-        """True if it was taken in."""
+    def offer(self, found: Found) -> None:
         if not self.wants(found.energy) or (key := _key(found)) in self._keys:
-            return False
+            return
         self._keys.add(key)
         insort(self.entries, found, key=lambda entry: entry.energy)
         if len(self.entries) > self.capacity:
             self._keys.remove(_key(self.entries.pop()))
-        return True
 
 
 def _key(found: Found) -> bytes:
