@@ -61,7 +61,7 @@ def test_the_kernels_are_right_on_generic_and_avx2_targets(tmp_path):
         "-qx",
         "-p",
         "no:cacheprovider",
-        "tests/test_boltzmann.py",
+        "tests/annealing/test_boltzmann.py",
         "-k",
         chosen,
     )

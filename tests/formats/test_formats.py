@@ -15,7 +15,7 @@ import scipy.sparse
 
 from shakensolve.formats import ReadError
 from shakensolve.formats.writers import write
-from tests.samples import EDGES, SAMPLES, TRIANGLE, TRIPLES
+from tests.formats.samples import EDGES, SAMPLES, TRIANGLE, TRIPLES
 from tests.truth import all_energies, random_model
 
 each_sample = pytest.mark.parametrize("file", SAMPLES, ids=lambda file: file.name)

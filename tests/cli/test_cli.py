@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from shakensolve import generators, read
-from tests.samples import TRIANGLE
+from tests.formats.samples import TRIANGLE
 from tests.truth import ROOT
 
 QUICK = "--max-rounds=1", "--seed=1"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from shakensolve import Chain, Doubling
-from tests.test_doubling import ORIENTATIONS, double, pair_energies
+from tests.doubling.test_doubling import ORIENTATIONS, double, pair_energies
 from tests.truth import UNLIKELY, all_states, boltzmann, fit, random_model
 
 BETA = 0.6

@@ -10,7 +10,7 @@ import pytest
 import scipy.sparse
 
 from shakensolve.formats import ReadError, source
-from tests.samples import EDGES, LP, QPLIB, SAMPLES
+from tests.formats.samples import EDGES, LP, QPLIB, SAMPLES
 from tests.truth import random_model
 
 SERIALIZED = random_model(0, 3, density=1).to_serializable()
