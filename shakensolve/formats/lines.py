@@ -16,6 +16,8 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity
 _COMMENT = re.compile(rb"#(?!(?<=[,;]#)[A-Z]).*")  # but a cell like #DIV/0! is no comment
 _SAMPLE_LINES = 50
 _CHUNK_LINES = 2**16
+# Before 2.3, NumPy reads 0.9, nan or 1e30 into a column of integers, and makes up a value.
+_HAS_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
 
 
 def is_number(field: str) -> bool:
@@ -158,7 +160,7 @@ class Lines:
         if not (self._has_decimal_commas and b"." in chunk):
             chunk = chunk.replace(b",", b".") if self._has_decimal_commas else chunk
             # Whole numbers parse much faster, and most tables start with two columns of them.
-            for wholes in (columns, 2, 0) if columns == 3 else (0,):
+            for wholes in (columns, 2, 0) if columns == 3 and _HAS_STRICT_INTEGERS else (0,):
                 kinds = [(str(at), int if at < wholes else float) for at in range(columns)]
                 with suppress(ValueError):
                     table = np.loadtxt(io.BytesIO(chunk), kinds, delimiter=self.delimiter, ndmin=1)

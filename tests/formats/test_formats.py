@@ -72,6 +72,12 @@ def test_a_resaved_file_gives_the_same_model(load, file):
         assert (problem.bqm, problem.format) == (clean.bqm, clean.format), way
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # as an error, it hides the fault
+@pytest.mark.parametrize("weight", ["0.9", "-1.5", "1e-3", "1e30", "9" * 25])
+def test_a_weight_is_never_cut_to_an_integer(load, weight):
+    assert load(f"1 2 1\n2 3 {weight}\n", format="ising").bqm.quadratic[2, 3] == float(weight)
+
+
 def test_a_header_row_and_named_nodes(load):
     problem = load('from,to,weight\n"New York",Oslo,2\nOslo,7,1.5\n', "roads.csv")
     assert list(problem.bqm.variables) == ["New York", "Oslo", 7]
