@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +20,27 @@ if TYPE_CHECKING:
 Edges = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
+class Biases(NamedTuple):
+    """A model exactly as dimod stores it. An array is float64, or else it holds fractions."""
+
+    linear: np.ndarray
+    edges: Edges
+    offset: Fraction
+    is_spin: bool
+
+    def rounded(self) -> Model:
+        return Model.from_edges(self.linear, self.edges, float(self.offset), self.is_spin)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Minimise `offset + sum linear_i v_i + sum_{i<j} weight_ij v_i v_j`.
 
     Couplings are symmetric compressed rows without zeros. A *state* is a boolean array that is
     True where a variable is 1, whether its other value is -1 or 0.
+
+    Where these arrays round the caller's model, `given` keeps it for proofs. That happens with
+    the object dtype, and with a view of a model in the other vartype.
     """
 
     linear: np.ndarray
@@ -31,6 +49,7 @@ class Model:
     weights: np.ndarray
     offset: float
     is_spin: bool
+    given: Biases | None = None
 
     @classmethod
     def from_edges(
@@ -52,22 +71,20 @@ class Model:
     def from_bqm(cls, bqm: dimod.BinaryQuadraticModel) -> Model:
         """Convert, keeping the vartype and the order of `bqm.variables`."""
         if not hasattr(bqm, "to_numpy_vectors"):
-            raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {type(bqm).__name__}")
-        labels = bqm.variables
-        linear, (rows, columns, weights), offset = bqm.to_numpy_vectors(variable_order=labels)
-        linear, weights = np.asarray(linear, np.float64), np.asarray(weights, np.float64)
-        for site in np.flatnonzero(~np.isfinite(linear))[:1]:
-            raise ValueError(f"the linear bias of {list(labels)[site]!r} is {linear[site]}")
-        for edge in np.flatnonzero(~np.isfinite(weights))[:1]:
-            pair = list(labels)[rows[edge]], list(labels)[columns[edge]]
-            raise ValueError(f"the quadratic bias of {pair!r} is {weights[edge]}")
-        if not np.isfinite(float(offset)):
-            raise ValueError(f"the offset is {offset}")
-        model = cls.from_edges(linear, (rows, columns, weights), offset, bqm.vartype.name == "SPIN")
-        with np.errstate(over="ignore"):
-            if not np.isfinite(16 * model.magnitude):
-                raise ValueError("the biases are so large that energies overflow float64")
-        return model
+            kind = f"{type(bqm).__module__}.{type(bqm).__name__}".removeprefix("builtins.")
+            raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {kind}")
+        try:
+            given = _read_biases(_behind_views(bqm))
+            with np.errstate(over="ignore", invalid="ignore"):
+                stored = given.rounded()
+                model = stored.as_spin() if bqm.vartype.name == "SPIN" else stored.as_binary()
+                if not np.isfinite(16 * model.magnitude + abs(model.offset)):
+                    raise OverflowError
+        except OverflowError:
+            raise ValueError("the biases are so large that energies overflow float64") from None
+        has_fractions = object in (given.linear.dtype, given.edges[2].dtype)
+        is_rounded = has_fractions or model is not stored or model.offset != given.offset
+        return replace(model, given=given) if is_rounded else model
 
     @property
     def size(self) -> int:
@@ -129,6 +146,10 @@ class Model:
         arrays = self.weights.copy(), self.neighbours.astype(np.int32), self.starts.astype(np.int32)
         return csr_array(arrays, shape=(self.size, self.size))
 
+    def as_stored(self) -> Model:
+        """The model in the vartype that dimod stores it in, which differs for a view."""
+        return self.given.rounded() if self.given and self.given.is_spin != self.is_spin else self
+
     def as_spin(self) -> Model:
         """The same energies over -1 and 1, up to rounding in the fields and the offset."""
         if self.is_spin:
@@ -154,6 +175,60 @@ class Model:
     def block_energies(self, block: np.ndarray) -> np.ndarray:
         """The energies of the 64 replicas in a block, which has one word per site."""
         return words.energies(self.linear, *self.rows, self.is_spin, block) + self.offset
+
+
+def _behind_views(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
+    """A view rounds the biases that it shows. Its energies are those of the model behind it."""
+    from dimod import BinaryQuadraticModel
+    from dimod.binary.vartypeview import VartypeView
+
+    while isinstance(view := bqm.data, VartypeView):
+        bqm = BinaryQuadraticModel(bqm.vartype)
+        bqm.data = view.data
+    return bqm
+
+
+def _read_biases(bqm: dimod.BinaryQuadraticModel) -> Biases:
+    labels = bqm.variables
+    if bqm.dtype == object:
+        linear, edges = _object_vectors(bqm)
+    else:
+        linear, (rows, columns, weights), _ = bqm.to_numpy_vectors(variable_order=labels)
+        linear, edges = np.asarray(linear, float), (rows, columns, np.asarray(weights, float))
+    rows, columns, weights = edges
+    for site in np.flatnonzero(~np.isfinite(np.asarray(linear, float)))[:1]:
+        raise ValueError(f"the linear bias of {list(labels)[site]!r} is {linear[site]}")
+    for edge in np.flatnonzero(~np.isfinite(np.asarray(weights, float)))[:1]:
+        pair = list(labels)[rows[edge]], list(labels)[columns[edge]]
+        raise ValueError(f"the quadratic bias of {pair!r} is {weights[edge]}")
+    if not math.isfinite(offset := _exact_number(bqm.offset)):
+        raise ValueError(f"the offset is {offset}")
+    return Biases(linear, edges, Fraction(offset), bqm.vartype.name == "SPIN")
+
+
+def _object_vectors(bqm: dimod.BinaryQuadraticModel) -> tuple[np.ndarray, Edges]:
+    """In place of `to_numpy_vectors`, which casts all biases and the offset to a guessed type."""
+    places = {label: place for place, label in enumerate(bqm.variables)}
+    terms = list(bqm.iter_quadratic())
+    rows, columns = (np.array([places[term[end]] for term in terms], np.int32) for end in (0, 1))
+    linear = _exact_array([bqm.get_linear(label) for label in places])
+    return linear, (rows, columns, _exact_array([term[2] for term in terms]))
+
+
+def _exact_array(values: list[Any]) -> np.ndarray:
+    exact = np.array([_exact_number(value) for value in values], object)
+    floats = exact.astype(np.float64)
+    return floats if (floats.astype(object) == exact).all() else exact
+
+
+def _exact_number(value: Any) -> int | float | Fraction:
+    """Any real number, as one of the types that Python compares exactly."""
+    if isinstance(value, Integral):
+        return int(value)
+    is_ratio = hasattr(value, "as_integer_ratio") and not isinstance(value, float)
+    return (
+        Fraction(*value.as_integer_ratio()) if is_ratio and math.isfinite(value) else float(value)
+    )
 
 
 def numbered_rows(size: int, rows: np.ndarray, columns: np.ndarray) -> Edges:

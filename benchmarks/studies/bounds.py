@@ -15,7 +15,7 @@ from benchmarks.contestants import THREADS, cpsat_alone
 from benchmarks.exhibits import Exhibit, Finding, Plot, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, generators, lower_bound
-from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.levels import EnergyLevels, rounded_down
 from shakensolve.bounds.proof import Allowance
 from shakensolve.model import Model
 
@@ -67,10 +67,10 @@ def _solve_and_prove(name: str) -> Row:
 
 
 def _against_cpsat(name: str, seconds: float) -> Row:
-    ours, model = _bound(name, "auto", seconds), Model.from_bqm(models.load(name))
-    proof = cpsat_alone(model, Allowance(clock.now() + seconds, THREADS))
+    ours, levels = _bound(name, "auto", seconds), EnergyLevels(Model.from_bqm(models.load(name)))
+    proof = cpsat_alone(levels.model, Allowance(clock.now() + seconds, THREADS))
     # It gets the same rounding, and the trivial bound where it has nothing better.
-    return {**ours, "cpsat": Grid(model).lift(proof.value if proof else -np.inf)}
+    return {**ours, "cpsat": rounded_down(levels.bound(proof.value if proof else -np.inf))}
 
 
 def _minimum(bqm: Any) -> Row:

@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from shakensolve.bounds.program import Program
-from shakensolve.bounds.proof import Allowance, Proof
+from shakensolve.bounds.proof import Allowance, Proof, warn_of_failure
 from shakensolve.model import Model
 
-SECONDS_PER_EDGE = 2e-5  # to state the problem
+SECONDS_PER_EDGE = 2e-5  # to state the problem, which takes several Python calls per edge
 _LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
+_POLL_SECONDS = 0.01  # too short for a person to notice after Ctrl-C
+# A presolve rule of OR-Tools 9.15 sums coefficients in 32 bits, and past that can cut off the
+# minimum (google/or-tools#5293).
+_SAFE_COEFFICIENT_SUM = 2**31
 # The strategies that raise bounds, best first. Its others look for states, which we have.
 _SUBSOLVERS = ("max_lp", "core", "quick_restart_max_lp", "lb_tree_search", "no_lp", "probing")
 
@@ -31,6 +35,8 @@ def solve(
     options = solver.parameters
     options.max_time_in_seconds, options.num_workers = allowance.left, num_workers
     options.catch_sigint_signal = False
+    if program.coefficient_sum >= _SAFE_COEFFICIENT_SUM:
+        options.presolve_inclusion_work_limit = 0  # which turns that rule off
     if is_for_bounds:
         options.linearization_level, options.use_lns = 2, False
         options.subsolvers.extend(_SUBSOLVERS[:num_workers])
@@ -41,18 +47,19 @@ def solve(
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, program.program)
         try:
-            while allowance.left and not wait([solving], 0.01).done:
+            while allowance.left and not wait([solving], _POLL_SECONDS).done:
                 pass
         finally:
             while not solving.done():
                 solver.stop_search()
-                wait([solving], 0.01)
+                wait([solving], _POLL_SECONDS)
     state = None
     if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         bounds.append(solver.best_objective_bound)
         state = np.array([solver.boolean_value(bit) for bit in program.bits], bool)
     elif solving.result() != cp_model.UNKNOWN:
-        raise RuntimeError(f"CP-SAT ended with the status {solver.status_name(solving.result())}")
+        warn_of_failure("cpsat", f"CP-SAT ended as {solver.status_name(solving.result())}")
+        return None
     if not bounds:
         return None
     return Proof(program.constant + program.unit * max(bounds), "cpsat", state)

@@ -1,18 +1,39 @@
 """The paper's bound: the minimum of the pair Hamiltonian, which no q puts above the model's."""
 
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import dimod
 import numpy as np
 
 from shakensolve.annealing import precision, temperatures
 from shakensolve.annealing.engines import Rule, fastest
 from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.bounds import cpsat, enumeration
-from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.certificate import warm_start
+from shakensolve.bounds.levels import EnergyLevels
 from shakensolve.bounds.proof import Allowance
+from shakensolve.doubling.pair import Doubling
 from shakensolve.doubling.plan import coloured_plan
 from shakensolve.model import Model
-from shakensolve.search.driver import quick_state
 
-_SWEEPS = 1000
+_SWEEPS = 1000  # as in a default read
+_ANNEALING_SHARE = 0.5  # of the time, since an engine's cost is only an estimate
+
+
+def pair_model(
+    bqm: dimod.BinaryQuadraticModel, levels: EnergyLevels, q: Any
+) -> tuple[Model, Fraction]:
+    """The pair Hamiltonian of `levels.model`, and apart from it its constant, which is large."""
+    doubling = Doubling(bqm, q=q)
+    ties = np.broadcast_to(doubling.q, levels.model.size)
+    values, counts = (each.tolist() for each in np.unique(ties, return_counts=True))
+    constant = sum(
+        (Fraction(value) * count for value, count in zip(values, counts, strict=True)),
+        Fraction(levels.model.as_spin().offset),
+    )
+    return replace(Model.from_bqm(doubling.to_bqm()), offset=0.0), constant
 
 
 def estimate(pair: Model, allowance: Allowance) -> float:
@@ -23,16 +44,15 @@ def estimate(pair: Model, allowance: Allowance) -> float:
     window = temperatures.first_guess(pair, rng)
     # The pair graph is bipartite, so its two colours are the two half steps.
     engine = fastest(coloured_plan(pair)[0], precision.FOR_ANNEALING * window.cold)
-    sweeps = int(np.clip(0.5e9 * allowance.left / engine.cost(), 1, _SWEEPS))
+    sweeps = int(np.clip(_ANNEALING_SHARE * 1e9 * allowance.left / engine.cost(), 1, _SWEEPS))
     replicas = Replicas(engine, random_block(pair.size, rng), rng)
     replicas.anneal(window.geometric(sweeps), Rule(heat_bath=True), lambda _: not allowance.left)
     return float(pair.block_energies(replicas.polished(pair)).min())
 
 
-def prove(pair: Model, allowance: Allowance) -> float:
-    reduced = enumeration.Reduced(pair)
+def prove(pair: Model, allowance: Allowance) -> Fraction:
+    levels, reduced = EnergyLevels(pair), enumeration.Reduced(pair)
     proof = enumeration.minimise(reduced.core, allowance)
     if proof is None and allowance.left:
-        start = quick_state(reduced.core, allowance.left / 20, allowance.threads)
-        proof = cpsat.prove(reduced.core, start, allowance)
-    return Grid(pair).lift(reduced.whole(proof).value if proof else -np.inf)
+        proof = cpsat.prove(reduced.core, warm_start(reduced.core, allowance), allowance)
+    return levels.bound(reduced.whole(proof).value) if proof else levels.trivial_bound

@@ -1,24 +1,23 @@
 """`lower_bound`, and the choice of method."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import dimod
-import numpy as np
 
 from shakensolve import clock
 from shakensolve.annealing.inputs import seconds
 from shakensolve.annealing.workers import usable_cores
 from shakensolve.bounds import auto, cpsat, doubled, matching, spectral
-from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.certificate import Certificate, warm_start
+from shakensolve.bounds.levels import EnergyLevels, rounded_down
 from shakensolve.bounds.proof import Allowance
-from shakensolve.doubling.pair import Doubling
 from shakensolve.model import Model
-from shakensolve.search.driver import quick_state
 
 METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
-DEFAULT_SECONDS = 5.0
+DEFAULT_SECONDS = 5.0  # part of the interface
 
 
 @dataclass(frozen=True)
@@ -47,31 +46,51 @@ def lower_bound(
             just above the bound of Theorem 6.1.
         time_limit: In seconds; 5 by default. A method that runs out gives the trivial bound.
 
+    Warns:
+        RuntimeWarning: A proof failed its check, as when its bound is above a known energy. It is
+            not used, so the result is another method's bound or the trivial one.
+
     Raises:
         ImportError: The method needs an extra that is not installed.
     """
     if method not in METHODS:
         raise ValueError(f"'method' should be one of {', '.join(METHODS)}: value = {method!r}")
     limit = DEFAULT_SECONDS if time_limit is None else seconds("time_limit", time_limit)
-    allowance = Allowance(clock.now() + limit, usable_cores())
+    began = clock.now()
+    allowance, levels = Allowance(began + limit, usable_cores()), EnergyLevels(Model.from_bqm(bqm))
+    model = levels.model
     if method in ("anneal", "doubling"):
-        pair = Model.from_bqm(Doubling(bqm, q="theorem" if q is None else q).to_bqm())
+        q = "theorem" if q is None else q
+        pair, constant = doubled.pair_model(bqm, levels, q)
         if method == "anneal":
-            return Bound(doubled.estimate(pair, allowance), False, method)
-        return Bound(float(doubled.prove(pair, allowance)), True, method)
+            estimate = Fraction(doubled.estimate(pair, allowance)) + constant + levels.offset
+            return Bound(float(estimate), False, method)
+        value = doubled.prove(pair, allowance) + constant - Fraction(levels.slack)
+        # With a named q the two minima are equal. Otherwise the pair's may lie between levels.
+        is_named = isinstance(q, str)
+        bound = (
+            max(levels.bound(value), levels.trivial_bound) if is_named else levels.offset + value
+        )
+        known = _witness(levels, allowance, began)
+        bound = bound if known.withstands(bound, method) else levels.trivial_bound
+        return Bound(rounded_down(bound), True, method)
     if q is not None:
         warnings.warn(f"the method {method!r} has no use for 'q'", stacklevel=2)
 
-    model = Model.from_bqm(bqm)
-    grid = Grid(model)
-    if method == "spectral":
-        proof = spectral.prove(model.as_spin(), allowance)
-    elif method == "matching":
-        proof = matching.prove(model.as_spin(), allowance)
+    if method == "auto":
+        known = auto.certify(levels, warm_start(model, allowance), allowance)
+        return Bound(rounded_down(known.bound), True, known.method)
+    if method == "cpsat":
+        known = Certificate.trivial(levels, warm_start(model, allowance))
+        proof = cpsat.prove(model, known.state, allowance)
     else:
-        start = quick_state(model, allowance.left / 20, allowance.threads)
-        if method == "auto":
-            certificate = auto.certify(model, grid, start, allowance)
-            return Bound(float(certificate.bound), True, certificate.method)
-        proof = cpsat.prove(model, start, allowance)
-    return Bound(float(grid.lift(proof.value if proof else -np.inf)), True, method)
+        prove = spectral.prove if method == "spectral" else matching.prove
+        proof = prove(model.as_spin(), allowance)
+        known = _witness(levels, allowance, began)
+    return Bound(rounded_down((known.with_proof(proof) if proof else known).bound), True, method)
+
+
+def _witness(levels: EnergyLevels, allowance: Allowance, began: float) -> Certificate:
+    """A state to check a finished proof against, found in a small share of the proof's time."""
+    as_long_again = replace(allowance, deadline=2 * clock.now() - began)
+    return Certificate.trivial(levels, warm_start(levels.model, as_long_again))

@@ -1,5 +1,6 @@
 """A model as a Boolean program for CP-SAT: a variable per bit, and one per product."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -7,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from shakensolve.bounds.cycles import Graph, short_cycles
-from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.levels import EXACT_BITS, EnergyLevels
 from shakensolve.bounds.proof import Allowance
 from shakensolve.extras import require
 from shakensolve.model import Edges, Model
 
-_OBJECTIVE_BITS = 49  # CP-SAT takes integers, and reports its bound as a float
-_STEPS_PER_LOOK = 512  # at the clock
+_STEPS_PER_LOOK = 512  # at the clock: a few milliseconds of clauses
+_GAIN_MARGIN = 1e-9  # covers the rounding in a row sum of millions of terms
 
 
 class Program:
@@ -26,7 +27,7 @@ class Program:
         self._is_symmetric = model.is_spin and not model.linear.any()
         self._edges, self._excluded = _split_off_exclusions(model)
         self._products: list[Any] = []  # for spins, "the two are equal"
-        self.constant, self.unit = 0.0, 1.0
+        self.constant, self.unit, self.coefficient_sum = 0.0, 1.0, 0
 
     def state_problem(self, allowance: Allowance) -> bool:
         """False if the time ran out."""
@@ -69,10 +70,12 @@ class Program:
     def _set_objective(self, biases: np.ndarray) -> None:
         model, span = self._model, 2 if self._model.is_spin else 1
         self.constant = model.offset - float(biases.sum()) * model.is_spin
-        finest = 2.0 ** max(np.frexp(model.magnitude)[1] - _OBJECTIVE_BITS, -1074)
-        self.unit = max(Grid(model).step / span, finest)
+        # CP-SAT takes integers, and reports its bound as a float.
+        finest = max(2.0 ** (math.frexp(model.magnitude)[1] - EXACT_BITS), math.ulp(0.0))
+        self.unit = max(float(EnergyLevels(model).step) / span, finest)
         whole = np.rint(span * biases / self.unit)
         self.constant += float(np.minimum(span * biases - whole * self.unit, 0).sum())
+        self.coefficient_sum = int(np.abs(whole).sum())
         terms = self.bits + self._products, whole.astype(np.int64).tolist()
         self.program.minimize(self.cp_model.LinearExpr.weighted_sum(*terms))
 
@@ -81,7 +84,7 @@ def _split_off_exclusions(model: Model) -> tuple[Edges, np.ndarray]:
     """Where a penalty outweighs all that one of its bits can gain, some minimum never pays it."""
     rows, columns, weights = model.edges()
     signed, absolute = model.row_sums
-    rounding = 1e-9 * (absolute * (signed != absolute) + np.abs(model.linear))
+    rounding = _GAIN_MARGIN * (absolute * (signed != absolute) + np.abs(model.linear))
     gains = (absolute - signed) / 2 - model.linear + rounding
     excludes = (weights > 0) & (weights >= np.minimum(gains[rows], gains[columns]))
     excludes &= not model.is_spin

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +16,19 @@ EPSILON = float(np.finfo(float).eps)
 
 
 class Proof(NamedTuple):
-    """No energy is below `value`, but for the rounding in sums that `Grid` allows for."""
+    """No energy is below `value`, but for the rounding in sums that `EnergyLevels` allows for.
 
-    value: float
+    A fraction has no such rounding.
+    """
+
+    value: float | Fraction
     method: str
     state: np.ndarray | None = None  # a good state, if the proof came across one
+
+
+def warn_of_failure(method: str, cause: str) -> None:
+    message = f"the {method} proof failed, and is not used: {cause}"
+    warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
 @dataclass(frozen=True)

@@ -12,19 +12,26 @@ from shakensolve.kernels import vectors
 from shakensolve.kernels.lanes import LANES
 from shakensolve.model import Model
 
-_MAX_BAND_ENTRIES = 2 * 10**7
+_MAX_BAND_ENTRIES = 2 * 10**7  # 160 MB
 _FLOPS = 3e10  # of a banded Cholesky factorisation, on the low side
-_MOMENTUM, _SETTLED = 0.8, 2e-5
-_FIRST_SHIFT, _SHIFT_GROWTH = 3e-5, 5.0  # the first is a share of the mean q
+# Shares of the time: the descent, and then room for two factorisations, since the first may fail.
+_DESCENT_SHARE, _FACTOR_SHARE = 0.3, 1 / 3
+_MOMENTUM = 0.8  # of the descent; at 1 it would no longer settle
+# The descent runs in batches of some tens of milliseconds, between looks at the clock.
+_ENTRIES_PER_BATCH, _ENTRIES_PER_SITE, _MAX_SWEEPS_PER_BATCH = 2e7, 10, 50
+_SETTLED = 2e-5  # the relative change of q in a full batch; the bound is about as near its best
+# q is raised until B is definite: at first by a share of the mean q just above what is unsettled.
+_FIRST_SHIFT, _SHIFT_GROWTH = 3e-5, 5.0
+_LEAST_MEAN_Q = 1e-9  # so that the shift is not 0 when no coupling fits the band
 
 
 def prove(spins: Model, allowance: Allowance) -> Proof | None:
     if not spins.num_edges or not allowance.left:
         return None
     scale = 2.0 ** np.frexp(max(np.abs(spins.weights).max(), np.abs(spins.linear).max()))[1]
-    banded, width, dropped = _banded(spins, scale, allowance.left / 3)
-    q = _propose(banded, allowance.share(0.3))
-    shift = _FIRST_SHIFT * max(q.mean(), 1e-9)
+    banded, width, dropped = _banded(spins, scale, _FACTOR_SHARE * allowance.left)
+    q = _propose(banded, allowance.share(_DESCENT_SHARE))
+    shift = _FIRST_SHIFT * max(q.mean(), _LEAST_MEAN_Q)
     while allowance.left:
         if (value := _certify(banded, width, q + shift)) is not None:
             return Proof(spins.offset + scale * (value - dropped), "spectral")
@@ -53,11 +60,13 @@ def _propose(spins: Model, allowance: Allowance) -> np.ndarray:
     units = np.random.default_rng(0).standard_normal((spins.size + 1, LANES), np.float32)
     units /= np.linalg.norm(units, axis=1, keepdims=True)
     graph = spins.linear.astype(np.float32), *spins.rows[:2], spins.weights.astype(np.float32)
-    sweeps = int(np.clip(2e7 / (len(spins.weights) + 10 * spins.size), 1, 50))
+    entries = len(spins.weights) + _ENTRIES_PER_SITE * spins.size
+    sweeps = int(np.clip(_ENTRIES_PER_BATCH / entries, 1, _MAX_SWEEPS_PER_BATCH))
+    settled = _SETTLED * sweeps / _MAX_SWEEPS_PER_BATCH
     q = np.zeros(spins.size)
     while True:
         q, before = vectors.relax(*graph, units, sweeps, _MOMENTUM), q
-        if np.abs(q - before).sum() <= _SETTLED * q.sum() * sweeps / 50 or not allowance.left:
+        if np.abs(q - before).sum() <= settled * q.sum() or not allowance.left:
             return q
 
 

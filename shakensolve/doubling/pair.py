@@ -35,7 +35,7 @@ class Doubling:
         *,
         seed: int | None = None,
     ) -> None:
-        self._model = Model.from_bqm(bqm).as_spin()
+        self._model = Model.from_bqm(bqm).as_stored().as_spin()
         self._variables = dimod.variables.Variables(bqm.variables)
         edges = self._model.edges()
         if isinstance(orientation, str):

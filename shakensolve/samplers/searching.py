@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from numbers import Real
 from time import perf_counter_ns
 from typing import Any
@@ -12,14 +13,15 @@ from shakensolve import clock
 from shakensolve.annealing.inputs import seconds, whole_number
 from shakensolve.annealing.reads import Progress
 from shakensolve.bounds import auto
-from shakensolve.bounds.grid import Grid
+from shakensolve.bounds.levels import EnergyLevels
 from shakensolve.bounds.methods import DEFAULT_SECONDS
 from shakensolve.bounds.proof import Allowance
 from shakensolve.doubling.planner import Dynamics
 from shakensolve.model import Model
 from shakensolve.samplers.arguments import Request
-from shakensolve.samplers.certifying import describe
+from shakensolve.samplers.certifying import Rows, describe, with_best_first
 from shakensolve.samplers.results import Outcome, is_interrupted
+from shakensolve.search.archive import Found
 from shakensolve.search.driver import Search
 from shakensolve.search.job import Job
 from shakensolve.search.limits import Limits
@@ -113,25 +115,36 @@ def _search_and_prove(
     info: dict[str, Any],
 ) -> str:
     model, archive = running.job.model, running.archive
-    grid, is_timed = Grid(model), limits.deadline < np.inf
-    first = replace(limits, target=max(limits.target, grid.lift(-np.inf) + grid.tolerance))
+    levels, is_timed = EnergyLevels(model), limits.deadline < np.inf
+
+    def search_down_to(bound: Fraction, limits: Limits) -> str:
+        target = max(limits.target, float(bound + Fraction(levels.tolerance)))
+        reason = running.run(replace(limits, target=target), slots, executor)
+        met_only_the_bound = reason == "target_energy" and archive.best.energy > limits.target
+        if met_only_the_bound and not levels.closes(bound, levels.energy(archive.best.state)):
+            return running.run(limits, slots, executor)  # it was only rounded down to the bound
+        return reason
+
+    first = replace(limits)
     if not limits.max_rounds:
         enough = min(_FIRST_SECONDS_PER_VARIABLE * model.size, _MAX_FIRST_SECONDS)
         first.deadline = clock.now() + min(_FIRST_SHARE * (limits.deadline - clock.now()), enough)
-    reason = running.run(first, slots, executor)
+    reason = search_down_to(levels.trivial_bound, first)
 
     deadline = limits.deadline if is_timed else clock.now() + DEFAULT_SECONDS
     allowance = Allowance(deadline, slots, lambda: watcher.poll(0.0, archive.best.energy))
     goes_on = reason == "time_limit" and not limits.max_rounds
     certificate = auto.certify(
-        model, grid, archive.best.state, allowance.share(_PROOF_SHARE if goes_on else 1.0)
+        levels, archive.best.state, allowance.share(_PROOF_SHARE if goes_on else 1.0)
     )
     running.offer(certificate.state)
-    proved_energy = archive.best.energy
-    if goes_on and not grid.closes(certificate.bound, proved_energy):
-        target = max(limits.target, certificate.bound + grid.tolerance)
-        reason = running.run(replace(limits, target=target), slots, executor)
-    if archive.best.energy < proved_energy:
-        certificate = certificate._replace(found_by=None)
-    info.update(describe(model, certificate, grid, archive.best.energy, "search"))
+    if goes_on and not certificate.is_closed:
+        reason = search_down_to(certificate.bound, limits)
+        certificate = certificate.with_state(archive.best.state)
+        if reason == "target_energy" and not certificate.is_closed:  # the bound was refuted
+            reason = running.run(limits, slots, executor)
+    energies, states = map(np.array, zip(*archive.entries, strict=True))
+    rows = with_best_first(Rows(states, energies), certificate)
+    archive.entries = list(map(Found, rows.energies, rows.states))
+    info.update(describe(rows, certificate, "search"))
     return "optimal" if info["optimal"] else "interrupted" if watcher.was_stopped else reason

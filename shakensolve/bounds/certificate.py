@@ -1,0 +1,58 @@
+"""The best bound and the best state so far, each a check on the other."""
+
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from shakensolve.bounds.levels import EnergyLevels
+from shakensolve.bounds.proof import Allowance, Proof, warn_of_failure
+from shakensolve.model import Model
+from shakensolve.search.driver import quick_state
+
+_WARM_START_SHARE = 0.05  # of the time: good states come far sooner than good bounds
+
+
+def warm_start(model: Model, allowance: Allowance) -> np.ndarray:
+    return quick_state(model, _WARM_START_SHARE * allowance.left, allowance.threads)
+
+
+class Certificate(NamedTuple):
+    """`state` is the best known. `found_by` names the method if it beat the one that came in."""
+
+    levels: EnergyLevels
+    bound: Fraction
+    method: str
+    state: np.ndarray
+    energy: Fraction
+    found_by: str | None = None
+
+    @classmethod
+    def trivial(cls, levels: EnergyLevels, state: np.ndarray) -> Self:
+        return cls(levels, levels.trivial_bound, "trivial", state, levels.energy(state))
+
+    @property
+    def is_closed(self) -> bool:
+        return self.levels.closes(self.bound, self.energy)
+
+    def with_proof(self, proof: Proof) -> Self:
+        best = self if proof.state is None else self.with_state(proof.state, proof.method)
+        bound = self.levels.bound(proof.value, is_plain_sum=proof.method == "enumeration")
+        if bound > best.bound and best.withstands(bound, proof.method):
+            return best._replace(bound=bound, method=proof.method)
+        return best
+
+    def with_state(self, state: np.ndarray, found_by: str | None = None) -> Self:
+        """Keeps the better state, and gives up a bound that the new one refutes."""
+        offered = self._replace(state=state, energy=self.levels.energy(state), found_by=found_by)
+        best = offered if self.levels.beats(offered.energy, self.energy) else self
+        if offered.withstands(self.bound, self.method):
+            return best
+        return best._replace(bound=self.levels.trivial_bound, method="trivial")
+
+    def withstands(self, bound: Fraction, method: str) -> bool:
+        """False, with a warning, if the bound is above this state's energy."""
+        if is_false := self.levels.refutes(bound, self.energy):
+            cause = f"its bound of {float(bound)} is above a known energy, {float(self.energy)}"
+            warn_of_failure(method, cause)
+        return not is_false
