@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from shakensolve.samplers.shaken import ShakenSampler
     from shakensolve.samplers.ssf import SSFSampler
 
-__all__ = ["Chain", "Doubling", "SSFSampler", "ShakenSampler", "lower_bound", "read"]
+__version__ = "0.2.0"
+__all__ = ["Chain", "Doubling", "SSFSampler", "ShakenSampler", "__version__", "lower_bound", "read"]
 
 # Loaded on first use, so that `shakensolve --help` does not wait for numba and dimod.
 _HOMES = {

@@ -8,6 +8,9 @@ import numpy as np
 
 from shakensolve.annealing.temperatures import Window
 
+# An infinite beta counts as this, since at zero temperature the kernels stop flipping ties.
+_COLDEST_BETA = 1e300
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -27,11 +30,13 @@ class Schedule:
         steps = np.arange(*sweeps.indices(len(self))) // self.sweeps_per_beta
         if self.kind == "custom":
             return _temperatures(self.betas[steps])
-        first, last = self.betas
+        first, last = np.minimum(self.betas, _COLDEST_BETA)
         done = steps / (self.num_betas - 1) if self.num_betas > 1 else np.ones(len(steps))
+        if first == last:
+            return _temperatures(np.full(len(steps), last))
         if self.kind == "linear":
             return _temperatures(first + (last - first) * done)
-        return _temperatures(first ** (1 - done) * last**done if first != last else 0 * done + last)
+        return _temperatures(first ** (1 - done) * last**done)
 
     @property
     def window(self) -> Window | None:
@@ -50,6 +55,5 @@ class Schedule:
 
 
 def _temperatures(betas: np.ndarray) -> np.ndarray:
-    """An infinite beta stays above zero, where the kernels would stop flipping ties."""
     with np.errstate(divide="ignore", over="ignore"):
-        return np.maximum(1 / betas, 1e-300)
+        return np.maximum(1 / betas, 1 / _COLDEST_BETA)

@@ -41,8 +41,8 @@ class Window(NamedTuple):
 
 def first_guess(graph: Model, rng: np.random.Generator) -> Window:
     """A window from one quench."""
-    state = rng.integers(0, 2, graph.size).astype(float)
-    gaps = layout.quench(graph.bases, *graph.rows, state)
+    state = rng.integers(0, 2, graph.size).astype(bool)
+    gaps = layout.descend(graph.bases, *graph.rows, state, 4)
     # What is left of a tie after rounding is no scale of the model.
     real = np.sort(gaps[gaps > 1e-12 * graph.row_sums[1]]) * graph.rise_unit
     if not len(real):

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from shakensolve import __version__
 from shakensolve.cli.bound import bound
 from shakensolve.cli.check import check
 from shakensolve.cli.convert import convert, generate
@@ -36,7 +37,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, commands=[solve, check, bound, convert, generate])
-@click.version_option(package_name="shakensolve")
+@click.version_option(__version__)
 def commands() -> None:
     """Solve QUBO, Ising and Max-Cut problems."""
 

@@ -79,16 +79,26 @@ def balance(starts: ndarray, neighbours: ndarray, edge_of: ndarray) -> ndarray:
 
 
 @kernel
-def quench(
-    bases: ndarray, starts: ndarray, neighbours: ndarray, weights: ndarray, state: ndarray
+def descend(
+    bases: ndarray,
+    starts: ndarray,
+    neighbours: ndarray,
+    weights: ndarray,
+    state: ndarray,
+    max_sweeps: int,
 ) -> ndarray:
-    """Descend a few sweeps from a state of zeros and ones; return what each flip would cost."""
-    gaps = np.empty(len(bases))
-    for _ in range(4):
+    """Flip downhill until a sweep changes nothing. Returns what each flip would then cost."""
+    costs = np.empty(len(bases))
+    for _ in range(max_sweeps):
+        has_moved = False
         for node in range(len(bases)):
-            rise = bases[node]
+            field = bases[node]
             for edge in range(uint64(starts[node]), uint64(starts[node + 1])):
-                rise += weights[edge] * state[neighbours[edge]]
-            state[node] = rise < 0
-            gaps[node] = abs(rise)
-    return gaps
+                field += weights[edge] * state[neighbours[edge]]
+            flips = field > 0 if state[node] else field < 0
+            state[node] ^= flips
+            has_moved |= flips
+            costs[node] = abs(field)
+        if not has_moved:
+            break
+    return costs

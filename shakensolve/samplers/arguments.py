@@ -96,15 +96,15 @@ def _ranged_schedule(kind: Any, beta_range: Any, num_sweeps: Any, repeats: int) 
         raise ValueError(f"'beta_schedule_type' should be one of {SCHEDULE_TYPES}: {kind!r}")
     if beta_range is None:
         return Schedule(kind, None, num_betas, repeats)
-    if len(beta_range) != 2 or not all(0 <= beta < np.inf for beta in beta_range):
-        raise ValueError(f"'beta_range' should be two finite numbers, not negative: {beta_range!r}")
+    if len(beta_range) != 2 or not all(beta >= 0 for beta in beta_range):
+        raise ValueError(f"'beta_range' should be two numbers, not negative: {beta_range!r}")
     if kind == "geometric" and min(beta_range) == 0 and num_betas != 1:
         raise ValueError("a geometric schedule cannot have zero in its 'beta_range'")
     return Schedule(kind, np.array(beta_range, float), num_betas, repeats)
 
 
 def _rule(criteria: Any, randomize_order: Any) -> Rule:
-    if not isinstance(randomize_order, bool | np.bool_ | int):
+    if not isinstance(randomize_order, bool | np.bool_ | int | None):
         raise TypeError(f"'randomize_order' should be True or False: value = {randomize_order!r}")
     if str(criteria).lower() not in ("metropolis", "gibbs"):
         message = "'proposal_acceptance_criteria' should be 'Metropolis' or 'Gibbs'"

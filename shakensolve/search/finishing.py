@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from shakensolve.annealing.replicas import polish
-from shakensolve.kernels import walks
+from shakensolve.kernels import layout, walks
 from shakensolve.model import Model
 from shakensolve.search.archive import Archive, Found
 
@@ -12,7 +11,8 @@ _MAX_ENTRIES_VISITED = 10**7  # about 10 ms
 
 def finish(model: Model, archive: Archive) -> None:
     # Lanes and reductions round, so the best state may still have a flip to gain.
-    state = polish(model, -archive.best.state.astype(np.uint64), 1) & np.uint64(1) > 0
+    state = archive.best.state.copy()
+    layout.descend(model.bases, *model.rows, state, 10_000)
     archive.offer(Found(model.energy(state), state))
     if archive.capacity > 1:
         _add_neighbours(model, archive)

@@ -41,6 +41,8 @@ class Job:
         self.ingredients = frozenset(INGREDIENTS) - set(without)
         self.signals = Signals()
         spins = model.as_spin()
+        if not spins.linear.any() and spins.num_edges <= 4 * spins.size:  # it holds no penalty
+            self.ingredients -= {"swaps", "chains", "tabu"}
         self.reduction = Reduction(spins, plan is None and "reduction" in self.ingredients)
         self.solved: np.ndarray | None = None
         if not self.reduction.model.size:  # the search goes on, for the next best states
