@@ -14,7 +14,7 @@ from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, SSFSampler, clock
 from shakensolve.bounds import cpsat
 from shakensolve.bounds.program import Program
-from shakensolve.bounds.proof import Allowance
+from shakensolve.limit import Limit
 from shakensolve.model import Model
 
 THREADS = 2
@@ -119,17 +119,17 @@ class Contestant:
         return Answer(min(reads, key=lambda read: read[0])[1], flips)
 
     def _cpsat(self, seconds: float, seed: int) -> Answer:
-        model, allowance = Model.from_bqm(self._bqm), Allowance(clock.now() + seconds, THREADS)
-        proof = cpsat_alone(model, allowance)
+        model, limit = Model.from_bqm(self._bqm), Limit(seconds)
+        proof = cpsat_alone(model, limit)
         return Answer(None if proof is None or proof.state is None else _values(proof.state, model))
 
 
-def cpsat_alone(model: Model, allowance: Allowance) -> Any:
+def cpsat_alone(model: Model, limit: Limit) -> Any:
     """The same Boolean program that our bounds use, under CP-SAT's own portfolio and cold."""
     program = Program(model)
-    if not program.state_problem(allowance):
+    if not program.state_problem(limit):
         return None
-    return cpsat.solve(program, allowance, _CPSAT_WORKERS, is_for_bounds=False)
+    return cpsat.solve(program, limit, _CPSAT_WORKERS, is_for_bounds=False)
 
 
 def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:

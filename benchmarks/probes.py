@@ -1,22 +1,12 @@
-"""Measurements that need a process of their own: `python -m benchmarks.probes NAME ARGUMENT`."""
+"""Measurements that need a process of their own, and that import the solver late."""
 
-import json
-import os
-import subprocess
-import sys
 import time
 import tracemalloc
 from pathlib import Path
 from typing import Any
 
 
-def in_new_process(name: str, argument: Any = None, **environment: str) -> dict[str, Any]:
-    command = [sys.executable, "-m", "benchmarks.probes", name, json.dumps(argument)]
-    settings = {"env": {**os.environ, **environment}, "cwd": Path(__file__).parent.parent}
-    return json.loads(subprocess.check_output(command, **settings))  # type: ignore[call-overload]
-
-
-def first_calls(_: None) -> dict[str, Any]:
+def first_calls() -> dict[str, Any]:
     """The seconds that numba takes, to compile or to load its cache."""
     from shakensolve import ShakenSampler, clock, generators
 
@@ -28,10 +18,16 @@ def first_calls(_: None) -> dict[str, Any]:
     return seconds
 
 
-def speed(arguments: list[Any]) -> dict[str, Any]:
-    from benchmarks.studies.speed import side_by_side
+def kernels_compiled() -> dict[str, Any]:
+    """How many kernels numba compiles, and cannot load, over models of every kind."""
+    from numba.core import event
 
-    return side_by_side(*arguments)
+    from benchmarks import tour
+
+    with event.install_recorder("numba:compile") as recorder:
+        tour.run()
+    compiled = [each.data["dispatcher"] for _, each in recorder.buffer if each.is_start]
+    return {"kernels": [each.__name__ for each in compiled if "shakensolve" in each.__module__]}
 
 
 def lattice(side: int) -> dict[str, Any]:
@@ -83,7 +79,3 @@ def _peak_megabytes() -> float:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
-if __name__ == "__main__":
-    print(json.dumps(globals()[sys.argv[1]](json.loads(sys.argv[2]))))

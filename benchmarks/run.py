@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from benchmarks import machine
-from shakensolve.cli.files import OutputFile
+from shakensolve.files import OutputFile
 
 VERSION = 1
 EFFORTS = ("tiny", "quick", "full")

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from shakensolve.kernels import graphs, words
+from shakensolve.kernels.model import graphs, words
+from shakensolve.kernels.rows import Rows
 
 if TYPE_CHECKING:
     import dimod
@@ -95,19 +96,19 @@ class Model:
         return len(self.weights) // 2
 
     @property
-    def rows(self) -> Edges:
+    def rows(self) -> Rows:
         """The compressed rows, as kernels take them."""
-        return self.starts, self.neighbours, self.weights
+        return Rows(self.starts, self.neighbours, self.weights)
 
     @cached_property
-    def sorted_rows(self) -> Edges:
+    def sorted_rows(self) -> Rows:
         """The same, with each row's neighbours rising. They usually are already."""
         falls = np.flatnonzero(self.neighbours[1:] < self.neighbours[:-1]) + 1
         if np.isin(falls, self.starts).all():
             return self.rows
         matrix = self.matrix()
         matrix.sort_indices()
-        return self.starts, matrix.indices.astype(np.uint32), matrix.data
+        return Rows(self.starts, matrix.indices.astype(np.uint32), matrix.data)
 
     @property
     def degrees(self) -> np.ndarray:
@@ -116,7 +117,7 @@ class Model:
     @cached_property
     def row_sums(self) -> np.ndarray:
         """Per site: the sum of its couplings, and the sum of their absolute values."""
-        return graphs.row_sums(self.starts, self.weights)
+        return graphs.row_sums(self.rows)
 
     @cached_property
     def magnitude(self) -> float:
@@ -124,13 +125,13 @@ class Model:
         return float(np.abs(self.linear).sum() + self.row_sums[1].sum() / 2)
 
     @property
-    def rise_unit(self) -> float:
-        """The energy that one unit of `bases` or `weights` adds to the cost of going up."""
+    def field_unit(self) -> float:
+        """The energy that one unit of `bases` or `weights` adds to a local field."""
         return 4.0 if self.is_spin else 1.0
 
     @cached_property
     def bases(self) -> np.ndarray:
-        """What each site adds by going up while all others are down, in units of `rise_unit`."""
+        """Each site's local field while all others are down, in units of `field_unit`."""
         return (self.linear - self.row_sums[0]) / 2 if self.is_spin else self.linear
 
     def edges(self) -> Edges:
@@ -170,11 +171,11 @@ class Model:
 
     def energy(self, state: np.ndarray) -> float:
         state = np.ascontiguousarray(state, np.bool_)
-        return graphs.energy(self.linear, *self.rows, self.is_spin, state) + self.offset
+        return graphs.energy(self.linear, self.rows, self.is_spin, state) + self.offset
 
     def block_energies(self, block: np.ndarray) -> np.ndarray:
         """The energies of the 64 replicas in a block, which has one word per site."""
-        return words.energies(self.linear, *self.rows, self.is_spin, block) + self.offset
+        return words.energies(self.linear, self.rows, self.is_spin, block) + self.offset
 
 
 def _behind_views(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:

@@ -3,6 +3,18 @@ from click.testing import CliRunner
 
 from shakensolve import ShakenSampler, read
 from shakensolve.cli import commands
+from shakensolve.kernels.jit import KERNELS
+from shakensolve.kernels.signatures import signatures
+
+
+@pytest.fixture(autouse=True)
+def only_prepared_kernels():
+    """Every test also checks that it ran no form of a kernel that `prepare` would leave out."""
+    known = {name: len(kernel.signatures) for name, kernel in KERNELS.items()}
+    yield
+    for name, kernel in KERNELS.items():
+        for signature in kernel.signatures[known.get(name, 0) :]:
+            assert signature in signatures(kernel), f"{name} is not annotated as {signature}"
 
 
 @pytest.fixture

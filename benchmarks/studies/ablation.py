@@ -12,11 +12,12 @@ from benchmarks import families, models
 from benchmarks.contestants import THREADS
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
-from shakensolve import clock
+from shakensolve.limit import Limit
 from shakensolve.model import Model
-from shakensolve.search.driver import Search
-from shakensolve.search.job import INGREDIENTS, Job
-from shakensolve.search.limits import Limits
+from shakensolve.parallel.resources import Resources
+from shakensolve.quadratic.landscape import QuadraticLandscape
+from shakensolve.quadratic.methods import INGREDIENTS, METHODS
+from shakensolve.search.driver import Goal, Search
 
 _MODELS = "open 128 x 128|G35|G70|chimera2048_droplet_001|TSP48cities|mis_frb45-21-3"
 _MODELS += "|labs020|ms_04_050_001"
@@ -43,19 +44,19 @@ def measure(run: Run) -> None:
 
 
 def _search(model: Model, without: tuple[str, ...], seconds: float, seed: int) -> Row:
-    limits = Limits(clock.now() + seconds)
-    search = Search(Job(model, np.random.default_rng(seed), without=without), seed, 1)
-    search.run(limits, THREADS)
+    limit, rng = Limit(seconds), np.random.default_rng(seed)
+    search = Search(QuadraticLandscape(model, METHODS, rng, without=without), seed, 1)
+    search.run(limit, Goal(), Resources(THREADS))
     return {"energy": search.archive.best.energy, "limit": seconds}
 
 
 def present(run: Run) -> Iterator[Exhibit]:
-    rows = []
+    rows, settings = [], run.distinct("ablation", "setting")
     for name in run.distinct("ablation", "model"):
         least = min(row["energy"] for row in run.rows("ablation", model=name))
-        groups = (run.rows("ablation", model=name, setting=setting) for setting in _SETTINGS)
+        groups = (run.rows("ablation", model=name, setting=setting) for setting in settings)
         rows.append(
             [name, *(round(np.median([r["energy"] for r in group]) - least, 2) for group in groups)]
         )
     title = "Energy above the lowest seen in its row, with an ingredient switched off"
-    yield Table("ablation", title, ["model", *_SETTINGS], rows)
+    yield Table("ablation", title, ["model", *settings], rows)

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks import models
-from benchmarks.contestants import THREADS, cpsat_alone
+from benchmarks.contestants import cpsat_alone
 from benchmarks.exhibits import Exhibit, Finding, Plot, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, generators, lower_bound
 from shakensolve.bounds.levels import EnergyLevels, rounded_down
-from shakensolve.bounds.proof import Allowance
+from shakensolve.limit import Limit
 from shakensolve.model import Model
 
 # The method, the cut bound to reach, and the seconds to do it in.
@@ -68,7 +68,7 @@ def _solve_and_prove(name: str) -> Row:
 
 def _against_cpsat(name: str, seconds: float) -> Row:
     ours, levels = _bound(name, "auto", seconds), EnergyLevels(Model.from_bqm(models.load(name)))
-    proof = cpsat_alone(levels.model, Allowance(clock.now() + seconds, THREADS))
+    proof = cpsat_alone(levels.model, Limit(seconds))
     # It gets the same rounding, and the trivial bound where it has nothing better.
     return {**ours, "cpsat": rounded_down(levels.bound(proof.value if proof else -np.inf))}
 

@@ -4,6 +4,7 @@ Memory is the peak resident size of a new process, the model included, unless th
 otherwise. Commands and reading are timed with their imports. No other study counts compile time.
 """
 
+import json
 import os
 import signal
 import subprocess
@@ -17,13 +18,17 @@ from time import perf_counter
 
 import numpy as np
 
-from benchmarks import models
+from benchmarks import families, models, probes
 from benchmarks.exhibits import Exhibit, Table
-from benchmarks.probes import in_new_process
+from benchmarks.processes import in_new_process
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, generators
 
 _EXAMPLE = Path(__file__).parents[2] / "instances/ea-pm-16x16.coo"
+_FIRST_MODELS = {
+    "a lattice": lambda: generators.edwards_anderson(16),
+    "a knapsack": lambda: families.knapsack(0).bqm,
+}
 
 
 def measure(run: Run) -> None:
@@ -33,22 +38,26 @@ def measure(run: Run) -> None:
     record("one default read of 20 variables", _small_read)
     if run.effort == "tiny":
         return
-    run.measure("compiling", {"cache": "empty"}, _cold_start)
-    run.measure("compiling", {"cache": "filled"}, in_new_process, "first_calls")
+    for name in run.pick([], ["a lattice"], list(_FIRST_MODELS)):
+        run.measure("first solve", {"model": name}, _first_solve, name)
+    run.measure(
+        "prepared", {"cache": run.pick("", "usual", "empty")}, _prepare, run.effort == "full"
+    )
+    run.measure("compiling", {"cache": "filled"}, in_new_process, probes.first_calls)
     record("Ctrl-C, until it raises", _interrupt)
     record("`shakensolve --help`", _command, "--help")
     record("`shakensolve solve` of 256 variables", _command, "solve", _EXAMPLE)
     if run.effort == "full":
         for side in (250, 500, 1000):
-            record(f"one read of a {side} x {side} torus", in_new_process, "lattice", side)
+            record(f"one read of a {side} x {side} torus", in_new_process, probes.lattice, side)
         record(
             "a dense model of 5,000, until it anneals (memory beyond the BQM)",
             in_new_process,
-            "dense",
+            probes.dense,
             5000,
         )
         record("reading 5 million lines", _large_file)
-        run.measure("long search", {"seconds": 20}, in_new_process, "long_search", 20)
+        run.measure("long search", {"seconds": 20}, in_new_process, probes.long_search, 20)
 
 
 def _small_read() -> Row:
@@ -57,9 +66,20 @@ def _small_read() -> Row:
     return {"seconds": np.median([sum(timing.values()) for timing in timings]) / 1e9}
 
 
-def _cold_start() -> Row:
-    with tempfile.TemporaryDirectory() as cache:
-        return in_new_process("first_calls", NUMBA_CACHE_DIR=cache)
+def _first_solve(name: str) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.json")
+        path.write_text(json.dumps(_FIRST_MODELS[name]().to_serializable()))
+        first = _command("solve", path, repeats=1, NUMBA_CACHE_DIR=folder)
+        later = _command("solve", path, repeats=3, NUMBA_CACHE_DIR=folder)
+    return {"first": first["seconds"], "later": later["seconds"]}
+
+
+def _prepare(starts_empty: bool) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        cache = {"NUMBA_CACHE_DIR": folder} if starts_empty else {}
+        prepared = _command("prepare", repeats=1, **cache)
+        return {**prepared, **in_new_process(probes.kernels_compiled, **cache)}
 
 
 def _interrupt() -> Row:
@@ -76,11 +96,11 @@ def _interrupt() -> Row:
     return {"seconds": perf_counter() - sent[0]}
 
 
-def _command(*arguments: str | Path) -> Row:
-    times = []
-    for _ in range(5):
+def _command(*arguments: str | Path, repeats: int = 5, **environment: str) -> Row:
+    times, command = [], [sys.executable, "-m", "shakensolve", *arguments]
+    for _ in range(repeats):
         began = perf_counter()
-        subprocess.check_output([sys.executable, "-m", "shakensolve", *arguments])
+        subprocess.check_output(command, env={**os.environ, **environment})
         times.append(perf_counter() - began)
     return {"seconds": np.median(times)}
 
@@ -95,7 +115,7 @@ def _large_file() -> Row:
         np.savetxt(
             path := f"{folder}/graph.txt", edges, "%d", header=f"{size} {count}", comments=""
         )
-        return in_new_process("reading", path)
+        return in_new_process(probes.reading, path)
 
 
 def present(run: Run) -> Iterator[Exhibit]:
@@ -104,6 +124,16 @@ def present(run: Run) -> Iterator[Exhibit]:
         doing = "compiling" if row["cache"] == "empty" else "loading the cache"
         rows.append([f"{doing}, for an anneal", row["anneal"], None])
         rows.append([f"{doing}, for an anneal and a search", row["search"], None])
+    for row in run.rows("first solve"):
+        rows.append([f"the first `solve` on a machine, of {row['model']}", row["first"], None])
+        rows.append(
+            [f"a later one, {row['first'] / row['later']:.1f} times as fast", row["later"], None]
+        )
+    for row in run.rows("prepared"):
+        what = f"`shakensolve prepare` on the {row['cache']} cache"
+        rows.append(
+            [f"{what}; {len(row['kernels'])} kernels compiled after it", row["seconds"], None]
+        )
     rows += [[row["what"], row["seconds"], row.get("megabytes")] for row in run.rows("footprint")]
     for row in run.rows("long search"):
         rows.append(["a search of a 128 x 128 torus, early on", row["seconds"] / 4, row["early"]])

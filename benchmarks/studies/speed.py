@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import machine, models, probes
+from benchmarks import machine, models
 from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.processes import in_new_process
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, SSFSampler
 
@@ -39,7 +40,7 @@ def measure(run: Run) -> None:
     for name in models.at_hand(run, run.pick(["16 x 16 torus"], list(GOALS), list(GOALS))):
         run.measure("speed", {"model": name, "target": "native"}, side_by_side, name, *effort)
         if run.effort == "full" and "avx512bw" in machine.cpu_features():
-            probe = partial(probes.in_new_process, "speed", [name, 3, 0.6], **machine.AVX2)
+            probe = partial(in_new_process, side_by_side, name, 3, 0.6, **machine.AVX2)
             run.measure("speed", {"model": name, "target": "AVX2"}, probe)
     large = [name for name, entry in models.public().items() if (entry.variables or 0) >= 500]
     for name in run.pick(

@@ -10,8 +10,8 @@ from shakensolve.annealing.engines import Engine, Rule, fastest
 from shakensolve.annealing.inputs import parse_states, resolve_seed, whole_number
 from shakensolve.annealing.replicas import Replicas, block_of
 from shakensolve.doubling.pair import Doubling
-from shakensolve.kernels import words
 from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.model import words
 
 _HEAT_BATH = Rule(heat_bath=True)
 

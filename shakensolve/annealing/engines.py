@@ -2,13 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
+from shakensolve import work
 from shakensolve.annealing.precision import FLOAT64, Precision, narrowest
 from shakensolve.doubling.plan import Plan
-from shakensolve.kernels import dense, rounding, solo, sparse
 from shakensolve.kernels.lanes import LANES, STRIP
+from shakensolve.kernels.planning import rounding
+from shakensolve.kernels.rows import Rows
+from shakensolve.kernels.sweeps import dense, solo, sparse
+from shakensolve.kernels.sweeps.bath import Bath
 
 
 @dataclass(frozen=True)
@@ -38,94 +43,118 @@ class Memory:
 class Engine(ABC):
     """Read-only once built, so that threads share it."""
 
+    SWEEP: ClassVar[work.Estimate]
+
     def __init__(self, plan: Plan, precision: Precision) -> None:
         self.plan, self.precision = plan, precision
 
     @staticmethod
     @abstractmethod
-    def estimate(plan: Plan, width: int, count: int) -> float:
-        """Nanoseconds per sweep on a reference machine, so that no choice depends on a clock."""
+    def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
+        """What one sweep of `count` replicas consists of, in lanes of `width` bytes."""
 
     @abstractmethod
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int: ...
 
+    @classmethod
+    def estimate(cls, plan: Plan, width: int, count: int) -> float:
+        return cls.SWEEP(**cls.counts(plan, width, count))
+
     def cost(self, count: int = LANES) -> float:
+        """The estimated nanoseconds of one sweep."""
         return self.estimate(self.plan, self.precision.dtype.itemsize, count)
 
     def sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> bool:
         """Sweep once at each temperature. True if the last sweep moved a replica."""
         with np.errstate(over="ignore"):
-            scaled = temperatures / (self.precision.unit * self.plan.graph.rise_unit)
+            scaled = temperatures / (self.precision.unit * self.plan.graph.field_unit)
         if self.precision.dtype.kind == "f":
             scaled = np.minimum(scaled, 1e300)
         else:
             scaled = np.where(scaled > 0, scaled.clip(1e-20, 1e30), 0).astype(np.float32)
         return bool(self._sweep(memory, scaled, rule) & ((1 << memory.count) - 1))
 
-    def _ceiling(self, temperatures: np.ndarray) -> np.floating:
-        return temperatures.dtype.type(self.precision.ceiling)
+    def _bath(self, memory: Memory, rule: Rule) -> Bath:
+        ceiling = float(self.precision.ceiling)
+        return Bath(ceiling, rule.heat_bath, rule.lazy_ties, memory.generator)
 
-    def _ordered_rows(self) -> tuple[np.ndarray, ...]:
-        """Bases, starts, neighbours and weights of the free nodes, in the plan's order."""
+    def _ordered_rows(self) -> sparse.LaneRows:
         plan, graph, dtype = self.plan, self.plan.graph, self.precision.dtype
         if dtype.kind == "f" and np.array_equal(plan.order[: plan.num_free], np.arange(graph.size)):
-            return graph.bases, *graph.rows
+            return sparse.LaneRows(graph.bases, *graph.rows)
         bases = np.empty(plan.num_free, dtype)
         weights = np.empty(graph.degrees[plan.order[: plan.num_free]].sum(), dtype)
-        scale = self.precision.unit, dtype.kind == "i"
-        numbering = plan.order, plan.places
-        rows = rounding.reorder(graph.bases, *graph.rows, *numbering, *scale, bases, weights)
-        return bases, *rows, weights
+        unit, is_whole = self.precision.unit, dtype.kind == "i"
+        starts, neighbours = rounding.reorder(
+            graph.bases, graph.rows, plan.order, plan.places, unit, is_whole, bases, weights
+        )
+        return sparse.LaneRows(bases, starts, neighbours, weights)
 
 
 class SparseEngine(Engine):
-    """64 replicas in lanes, with each rise summed afresh from its row."""
+    """64 replicas in lanes, with each local field summed afresh from its row."""
+
+    SWEEP = work.SPARSE_SWEEP
 
     def __init__(self, plan: Plan, precision: Precision) -> None:
         super().__init__(plan, precision)
         self._rows = self._ordered_rows()
 
     @staticmethod
-    def estimate(plan: Plan, width: int, count: int) -> float:
-        per_node, per_entry = 1.2 + 1.0 * width, 0.2 + 0.22 * width
-        return 200 + plan.graph.size * per_node + len(plan.graph.weights) * per_entry
+    def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
+        nodes, entries = plan.graph.size, len(plan.graph.weights)
+        return {
+            "sweeps": 1,
+            "nodes": nodes,
+            "node_bytes": nodes * width,
+            "entries": entries,
+            "entry_bytes": entries * width,
+        }
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
         random_order = rule.random_order and not self.plan.is_doubled
-        choices = rule.heat_bath, rule.lazy_ties, random_order
-        noise = temperatures, self._ceiling(temperatures)
-        return sparse.sweep(*self._rows, memory.words, *noise, *choices, memory.generator)
+        bath = self._bath(memory, rule)
+        return sparse.sweep(self._rows, memory.words, temperatures, bath, random_order)
 
 
 class DenseEngine(Engine):
-    """Up to 64 replicas, whose rises are kept up to date by a blocked matrix product."""
+    """Up to 64 replicas, whose local fields are kept up to date by a blocked matrix product."""
+
+    SWEEP = work.DENSE_SWEEP
 
     def __init__(self, plan: Plan, precision: Precision) -> None:
         super().__init__(plan, precision)
-        bases, *rows = self._ordered_rows()
-        strips, tiles = -(-plan.num_free // STRIP), -(-plan.graph.size // dense.TILE)
-        self._matrix = _aligned_zeros((strips, tiles * dense.TILE, STRIP), precision.dtype)
-        self._inner = np.zeros((plan.num_free, dense.TILE), precision.dtype)
-        self._reaches = np.zeros((tiles, strips), bool)
-        dense.fill_matrix(*rows, self._matrix, self._inner, self._reaches)
+        bases, starts, neighbours, weights = self._ordered_rows()
+        strips, panels = -(-plan.num_free // STRIP), -(-plan.graph.size // dense.PANEL)
+        self._couplings = dense.Couplings(
+            matrix=_aligned_zeros((strips, panels * dense.PANEL, STRIP), precision.dtype),
+            inner=np.zeros((plan.num_free, dense.PANEL), precision.dtype),
+            reaches=np.zeros((panels, strips), bool),
+        )
+        dense.fill_matrix(starts, neighbours, weights, self._couplings)
         self._bases = np.pad(bases, (0, strips * STRIP - len(bases))).reshape(strips, 1, STRIP)
 
     @staticmethod
-    def estimate(plan: Plan, width: int, count: int) -> float:
-        columns = -(-plan.num_variables // STRIP) * STRIP
-        per_replica = 0.7 + columns * width * 0.0009
-        return 200 + plan.graph.size * (8 + 2 * width + count * per_replica + columns * width / 400)
+    def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
+        nodes, columns = plan.graph.size, -(-plan.num_variables // STRIP) * STRIP
+        return {
+            "sweeps": 1,
+            "nodes": nodes,
+            "node_bytes": nodes * width,
+            "updates": nodes * count,
+            "matrix_bytes": nodes * columns * width,
+            "product_bytes": nodes * columns * width * count,
+        }
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
         if self not in memory.kept:
-            rises = _aligned_zeros((len(self._bases), memory.count, STRIP), self._bases.dtype)
-            rises[:] = self._bases
-            memory.kept[self] = rises, np.zeros_like(memory.words)
-        rises, known = memory.kept[self]
-        dense.catch_up(self._matrix, self._reaches, rises, known, memory.words)
-        layout = self._matrix, self._inner, self._reaches, rises
-        noise = temperatures, self._ceiling(temperatures), rule.heat_bath, rule.lazy_ties
-        moved = dense.sweep(*layout, memory.words, *noise, memory.generator)
+            fields = _aligned_zeros((len(self._bases), memory.count, STRIP), self._bases.dtype)
+            fields[:] = self._bases
+            memory.kept[self] = fields, np.zeros_like(memory.words)
+        fields, known = memory.kept[self]
+        dense.catch_up(self._couplings, fields, known, memory.words)
+        bath = self._bath(memory, rule)
+        moved = dense.sweep(self._couplings, fields, memory.words, temperatures, bath)
         known[:] = memory.words
         return moved
 
@@ -133,21 +162,26 @@ class DenseEngine(Engine):
 class SoloEngine(Engine):
     """One replica after another, in float64, paying for a row only when its node flips."""
 
+    SWEEP = work.SOLO_SWEEP
+
     def __init__(self, plan: Plan, precision: Precision) -> None:
         super().__init__(plan, FLOAT64)
-        self._rows = self._ordered_rows()
+        self._bases, *rows = self._ordered_rows()
+        self._rows = Rows(*rows)
 
     @staticmethod
-    def estimate(plan: Plan, width: int, count: int) -> float:
-        return count * (50 + plan.graph.size * 4.5 + len(plan.graph.weights) * 0.1)
+    def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
+        nodes, entries = plan.graph.size, len(plan.graph.weights)
+        return {"sweeps": count, "updates": count * nodes, "entries": count * entries}
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
-        choices = rule.heat_bath, rule.lazy_ties, memory.generator
-        return solo.sweep(*self._rows, memory.words, memory.count, temperatures, *choices)
+        bath = self._bath(memory, rule)
+        return solo.sweep(self._bases, self._rows, memory.words, memory.count, temperatures, bath)
 
 
 # Lanes anneal 64 replicas whatever the count, which is worth this much extra time.
 _LANES_BONUS = 2.5
+_MAX_CELLS_PER_ENTRY = 16  # a dense matrix must not dwarf the model
 
 
 def fastest(
@@ -159,8 +193,7 @@ def fastest(
     costs: dict[type[Engine], float] = {SparseEngine: SparseEngine.estimate(plan, width, count)}
     if not rule.random_order and plan.num_free == plan.graph.size > 0:
         bonus = _LANES_BONUS if count < LANES / _LANES_BONUS else 1.0
-        # The matrix must not dwarf the model.
-        if plan.graph.size**2 <= 16 * len(plan.graph.weights):
+        if plan.graph.size**2 <= _MAX_CELLS_PER_ENTRY * len(plan.graph.weights):
             costs[DenseEngine] = bonus * DenseEngine.estimate(plan, max(width, 2), count)
         if not plan.is_doubled and count < LANES:
             costs[SoloEngine] = bonus * SoloEngine.estimate(plan, 8, count)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakensolve.kernels import rounding
+from shakensolve.kernels.planning import rounding
 from shakensolve.model import Model
 
 # The rounding error allowed in a local field, as a share of the coldest temperature.
@@ -12,7 +12,7 @@ FOR_ANNEALING = 0.1  # a float64 descent follows
 FOR_SEARCH = 0.02
 FOR_SAMPLING = 0.001
 
-# The largest threshold of each whole-number type. Every rise stays strictly inside it.
+# The largest threshold of each whole-number type. Every local field stays strictly inside it.
 _CEILINGS: dict[np.dtype, int] = {
     np.dtype(np.int8): 127,
     np.dtype(np.int16): 32767,
@@ -37,8 +37,8 @@ FLOAT64 = Precision(np.dtype(np.float64), 1.0, True)
 
 
 def narrowest(graph: Model, allowed_error: float, min_bytes: int = 1) -> Precision:
-    """The narrowest lanes that hold every rise to within `allowed_error`, an energy."""
-    allowed_error /= graph.rise_unit
+    """The narrowest lanes that hold every local field to within `allowed_error`, an energy."""
+    allowed_error /= graph.field_unit
     sums, absolute_sums = graph.row_sums
     reach = float((np.abs(graph.bases + sums / 2) + absolute_sums / 2).max(initial=0.0))
     if reach < 1e-290:
@@ -50,7 +50,7 @@ def narrowest(graph: Model, allowed_error: float, min_bytes: int = 1) -> Precisi
             continue
         if reach < common * (ceiling - 0.5) and remainder * terms <= min(allowed_error, common / 4):
             return Precision(dtype, common, remainder == 0)
-        room = ceiling - 2 - terms / 4  # each rounded weight moves a rise by up to a quarter
+        room = ceiling - 2 - terms / 4  # each rounded weight moves a field by up to a quarter
         if room > 0 and reach / room * np.sqrt((terms + 3) / 48) <= allowed_error:
             return Precision(dtype, reach / room, False)
     return FLOAT64

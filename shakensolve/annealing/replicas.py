@@ -1,6 +1,5 @@
 """A block of up to 64 replicas, annealed in chunks short enough to interrupt."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -8,24 +7,19 @@ import numpy as np
 from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SoloEngine, SparseEngine
 from shakensolve.annealing.precision import FLOAT64
 from shakensolve.doubling.plan import sequential_plan
-from shakensolve.kernels import words
 from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.model import words
+from shakensolve.limit import Limit
 from shakensolve.model import Model
 
-_CHUNK_NANOSECONDS = 4e6
-_MAX_DESCENT_SWEEPS = 10_000  # rounding could make a descent among near ties go round for ever
-
-# Called after each chunk with its estimated cost in nanoseconds. True stops the run.
-Watch = Callable[[float], bool]
+_CHUNK_NANOSECONDS = 4e6  # between two looks at the limit
+MAX_DESCENT_SWEEPS = 10_000  # rounding could make a descent among near ties go round for ever
+_SOLO_DESCENT_SWEEPS = 4  # a solo call starts by summing every row, so it should do several
 
 
 class Temperatures(Protocol):
     def __len__(self) -> int: ...
     def __getitem__(self, sweeps: slice, /) -> np.ndarray: ...
-
-
-def never(work: float) -> bool:
-    return False
 
 
 def random_block(size: int, rng: np.random.Generator) -> np.ndarray:
@@ -67,41 +61,46 @@ class Replicas:
         self,
         temperatures: Temperatures,
         rule: Rule = METROPOLIS,
-        watch: Watch = never,
+        limit: Limit | None = None,
         sweeps: range | None = None,
         chunk_nanoseconds: float = _CHUNK_NANOSECONDS,
     ) -> None:
-        """Sweep once at each temperature, or at those given, until the watch stops it."""
+        """Sweep once at each temperature, or at those given, unless the limit is interrupted."""
+        limit = limit or Limit()
         sweeps = range(len(temperatures)) if sweeps is None else sweeps
         cost = self.engine.cost(self.memory.count)
         sweeps_per_chunk = max(1, int(chunk_nanoseconds / cost))
         for first in sweeps[::sweeps_per_chunk]:
             chunk = temperatures[first : min(first + sweeps_per_chunk, sweeps.stop)]
             self.engine.sweep(self.memory, chunk, rule)
-            if watch(cost * len(chunk)):
+            limit.spend(cost * len(chunk))
+            if limit.is_interrupted():
                 return
 
-    def descend(self, watch: Watch = never) -> None:
+    def descend(self, limit: Limit | None = None) -> None:
         """Flip downhill until every replica is at a local minimum, as the lanes see it."""
         cost = self.engine.cost(self.memory.count)
-        # A solo call starts by summing every row, so it does several sweeps for that price.
-        zeros = np.zeros(4 if isinstance(self.engine, SoloEngine) else 1)
-        for _ in range(_MAX_DESCENT_SWEEPS):
-            if not self.engine.sweep(self.memory, zeros, METROPOLIS) or watch(cost):
+        limit = limit or Limit()
+        zeros = np.zeros(_SOLO_DESCENT_SWEEPS if isinstance(self.engine, SoloEngine) else 1)
+        for _ in range(MAX_DESCENT_SWEEPS):
+            if not self.engine.sweep(self.memory, zeros, METROPOLIS):
+                return
+            limit.spend(cost)
+            if limit.is_interrupted():
                 return
 
-    def polished(self, model: Model, watch: Watch = never) -> np.ndarray:
+    def polished(self, model: Model, limit: Limit | None = None) -> np.ndarray:
         """The block of sigma, descended to local minima of the model itself."""
         if not self.engine.plan.is_doubled:
-            self.descend(watch)
+            self.descend(limit)
             if self.engine.precision.is_exact:
                 return self.block()
-        return polish(model, self.block(), self.memory.count, watch)
+        return polish(model, self.block(), self.memory.count, limit)
 
 
-def polish(model: Model, block: np.ndarray, count: int, watch: Watch = never) -> np.ndarray:
+def polish(model: Model, block: np.ndarray, count: int, limit: Limit | None = None) -> np.ndarray:
     """Descend the first `count` replicas to local minima, in the model's own float64 numbers."""
     engine = (SoloEngine if count == 1 else SparseEngine)(sequential_plan(model), FLOAT64)
     replicas = Replicas(engine, block, np.random.default_rng(0), count)
-    replicas.descend(watch)
+    replicas.descend(limit)
     return replicas.block()

@@ -9,7 +9,7 @@ import numpy as np
 
 from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
 from shakensolve.annealing.replicas import Replicas, random_block
-from shakensolve.kernels import layout
+from shakensolve.kernels.model import graphs
 from shakensolve.model import Model
 
 # Spin glasses from the square lattice to the complete graph freeze below 0.4 of the mean cost of a
@@ -18,7 +18,11 @@ _HOT_SHARE = 0.39
 _COLD_SHARE = 0.05
 # Where some variables are much softer than the mean, the end must be cold for those too.
 _SOFT_QUANTILE, _SOFT_SHARE = 0.1, 1 / 6
-_MAX_PILOT_STEPS = 6
+# A few very stiff variables should not set the scale for all the others, so costs are capped.
+_STIFF_QUANTILE, _STIFF_FACTOR = 0.9, 4
+_MAX_TIED_SHARE = 0.25  # flips that cost nothing lower the mean, as on +-J lattices, up to this
+_QUENCH_SWEEPS = 4  # nearly every site is then at rest
+_MAX_PILOT_STEPS = 6  # a factor of 64
 
 
 class Window(NamedTuple):
@@ -42,15 +46,14 @@ class Window(NamedTuple):
 def first_guess(graph: Model, rng: np.random.Generator) -> Window:
     """A window from one quench."""
     state = rng.integers(0, 2, graph.size).astype(bool)
-    gaps = layout.descend(graph.bases, *graph.rows, state, 4)
+    gaps = graphs.descend(graph.bases, graph.rows, state, _QUENCH_SWEEPS)
     # What is left of a tie after rounding is no scale of the model.
-    real = np.sort(gaps[gaps > 1e-12 * graph.row_sums[1]]) * graph.rise_unit
+    real = np.sort(gaps[gaps > 1e-12 * graph.row_sums[1]]) * graph.field_unit
     if not len(real):
-        scale = float(np.abs(graph.weights).max(initial=0.0)) * graph.rise_unit or 1.0
+        scale = float(np.abs(graph.weights).max(initial=0.0)) * graph.field_unit or 1.0
         return Window(_HOT_SHARE * scale, _COLD_SHARE * scale)
-    # A few very stiff variables should not set the scale for all the others.
-    typical = np.minimum(real, 4 * real[int(0.9 * (len(real) - 1))]).mean()
-    typical *= max(len(real) / len(gaps), 0.75)
+    typical = np.minimum(real, _STIFF_FACTOR * real[int(_STIFF_QUANTILE * (len(real) - 1))]).mean()
+    typical *= max(len(real) / len(gaps), 1 - _MAX_TIED_SHARE)
     soft = real[int(_SOFT_QUANTILE * len(real))]
     cold = max(min(_COLD_SHARE * typical, _SOFT_SHARE * soft), 1e-12 * typical, 1e-300)
     return Window(float(max(_HOT_SHARE * typical, cold)), float(cold))

@@ -6,15 +6,25 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from shakensolve.bounds.levels import EnergyLevels
-from shakensolve.bounds.proof import Allowance, Proof, warn_of_failure
+from shakensolve.bounds.proof import Proof, warn_of_failure
+from shakensolve.limit import Limit
 from shakensolve.model import Model
-from shakensolve.search.driver import quick_state
+from shakensolve.parallel.resources import Resources
+from shakensolve.quadratic.landscape import QuadraticLandscape
+from shakensolve.quadratic.methods import METHODS
+from shakensolve.search.driver import Goal, Search
 
 _WARM_START_SHARE = 0.05  # of the time: good states come far sooner than good bounds
+_WARM_START_SECONDS_PER_VARIABLE = 1e-4  # and sooner still on a small model
 
 
-def warm_start(model: Model, allowance: Allowance) -> np.ndarray:
-    return quick_state(model, _WARM_START_SHARE * allowance.left, allowance.threads)
+def warm_start(model: Model, limit: Limit, resources: Resources) -> np.ndarray:
+    """A good state, from a short search."""
+    enough = _WARM_START_SECONDS_PER_VARIABLE * model.size
+    limit = limit.part(min(_WARM_START_SHARE * limit.left, enough))
+    search = Search(QuadraticLandscape(model, METHODS, np.random.default_rng(0)), 0, 1)
+    search.run(limit, Goal(), resources)
+    return search.archive.best.state
 
 
 class Certificate(NamedTuple):

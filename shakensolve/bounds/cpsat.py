@@ -1,13 +1,14 @@
 """OR-Tools' CP-SAT on a model, for its dual bound."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 
 import numpy as np
 
 from shakensolve.bounds.program import Program
-from shakensolve.bounds.proof import Allowance, Proof, warn_of_failure
+from shakensolve.bounds.proof import Proof, warn_of_failure
+from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.parallel.resources import Resources
 
 SECONDS_PER_EDGE = 2e-5  # to state the problem, which takes several Python calls per edge
 _LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
@@ -19,21 +20,19 @@ _SAFE_COEFFICIENT_SUM = 2**31
 _SUBSOLVERS = ("max_lp", "core", "quick_restart_max_lp", "lb_tree_search", "no_lp", "probing")
 
 
-def prove(model: Model, start: np.ndarray, allowance: Allowance) -> Proof | None:
+def prove(model: Model, start: np.ndarray, limit: Limit, resources: Resources) -> Proof | None:
     program = Program(model)
-    allowance = replace(allowance, deadline=allowance.deadline - _LAG_PER_EDGE * model.num_edges)
-    if not program.state_problem(allowance):
+    limit = limit.part(limit.left - _LAG_PER_EDGE * model.num_edges)
+    if not program.state_problem(limit):
         return None
     program.hint(start)
-    return solve(program, allowance, num_workers=allowance.threads, is_for_bounds=True)
+    return solve(program, limit, resources.local_threads, is_for_bounds=True)
 
 
-def solve(
-    program: Program, allowance: Allowance, num_workers: int, is_for_bounds: bool
-) -> Proof | None:
+def solve(program: Program, limit: Limit, num_workers: int, is_for_bounds: bool) -> Proof | None:
     cp_model, solver = program.cp_model, program.cp_model.CpSolver()
     options = solver.parameters
-    options.max_time_in_seconds, options.num_workers = allowance.left, num_workers
+    options.max_time_in_seconds, options.num_workers = limit.left, num_workers
     options.catch_sigint_signal = False
     if program.coefficient_sum >= _SAFE_COEFFICIENT_SUM:
         options.presolve_inclusion_work_limit = 0  # which turns that rule off
@@ -47,7 +46,7 @@ def solve(
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, program.program)
         try:
-            while allowance.left and not wait([solving], _POLL_SECONDS).done:
+            while limit.left and not wait([solving], _POLL_SECONDS).done:
                 pass
         finally:
             while not solving.done():

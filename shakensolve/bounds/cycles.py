@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakensolve.kernels import cycles
+from shakensolve.kernels.bounds import cycles
 from shakensolve.model import Model, numbered_rows
 
 

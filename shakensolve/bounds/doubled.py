@@ -13,10 +13,11 @@ from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.bounds import cpsat, enumeration
 from shakensolve.bounds.certificate import warm_start
 from shakensolve.bounds.levels import EnergyLevels
-from shakensolve.bounds.proof import Allowance
 from shakensolve.doubling.pair import Doubling
 from shakensolve.doubling.plan import coloured_plan
+from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.parallel.resources import Resources
 
 _SWEEPS = 1000  # as in a default read
 _ANNEALING_SHARE = 0.5  # of the time, since an engine's cost is only an estimate
@@ -36,7 +37,7 @@ def pair_model(
     return replace(Model.from_bqm(doubling.to_bqm()), offset=0.0), constant
 
 
-def estimate(pair: Model, allowance: Allowance) -> float:
+def estimate(pair: Model, limit: Limit) -> float:
     """The best of 64 heat-bath anneals. That is above the minimum, and so it proves nothing."""
     if not pair.size:
         return pair.offset
@@ -44,15 +45,18 @@ def estimate(pair: Model, allowance: Allowance) -> float:
     window = temperatures.first_guess(pair, rng)
     # The pair graph is bipartite, so its two colours are the two half steps.
     engine = fastest(coloured_plan(pair)[0], precision.FOR_ANNEALING * window.cold)
-    sweeps = int(np.clip(_ANNEALING_SHARE * 1e9 * allowance.left / engine.cost(), 1, _SWEEPS))
+    sweeps = int(np.clip(_ANNEALING_SHARE * 1e9 * limit.left / engine.cost(), 1, _SWEEPS))
     replicas = Replicas(engine, random_block(pair.size, rng), rng)
-    replicas.anneal(window.geometric(sweeps), Rule(heat_bath=True), lambda _: not allowance.left)
+    replicas.anneal(
+        window.geometric(sweeps), Rule(heat_bath=True), Limit(interrupt=lambda: not limit.left)
+    )
     return float(pair.block_energies(replicas.polished(pair)).min())
 
 
-def prove(pair: Model, allowance: Allowance) -> Fraction:
+def prove(pair: Model, limit: Limit, resources: Resources) -> Fraction:
     levels, reduced = EnergyLevels(pair), enumeration.Reduced(pair)
-    proof = enumeration.minimise(reduced.core, allowance)
-    if proof is None and allowance.left:
-        proof = cpsat.prove(reduced.core, warm_start(reduced.core, allowance), allowance)
+    proof = enumeration.minimise(reduced.core, limit)
+    if proof is None and limit.left:
+        start = warm_start(reduced.core, limit, resources)
+        proof = cpsat.prove(reduced.core, start, limit, resources)
     return levels.bound(reduced.whole(proof).value) if proof else levels.trivial_bound

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from shakensolve import work
 from shakensolve.bounds.exact import ExactModel
-from shakensolve.bounds.proof import EPSILON, Allowance, Proof
+from shakensolve.bounds.proof import EPSILON, Proof
+from shakensolve.limit import Limit
 from shakensolve.model import Model
-from shakensolve.search.exhaustive import MAX_SPINS, SECONDS_PER_STATE, try_all
-from shakensolve.search.reduction import Reduction
+from shakensolve.quadratic.exhaustive import MAX_SPINS, try_all
+from shakensolve.quadratic.reduction import Reduction
 
 # Each elimination, and each site in the two energies that give the constant, rounds a few times.
 _ROUNDINGS_PER_SPIN, _SPARE_ROUNDINGS = 8, 64
@@ -39,17 +41,17 @@ class Reduced:
         return self._reduction.expand(state, np.random.default_rng(0))
 
 
-def minimise(spins: Model, allowance: Allowance) -> Proof | None:
+def minimise(spins: Model, limit: Limit) -> Proof | None:
     """None if the connected pieces are too large for the time."""
     if spins.degrees.max(initial=0) >= MAX_SPINS:
         return None
     matrix = spins.matrix()
-    if (pieces := _pieces(matrix, SECONDS_PER_STATE, allowance)) is None:
+    if (pieces := _pieces(matrix, work.ENUMERATION(states=1) / 1e9, limit)) is None:
         return None
     state, least = np.empty(spins.size, bool), []
     for sites in pieces:
         couplings = matrix[sites][:, sites].toarray()
-        found = try_all(spins.linear[sites], couplings, lambda: not allowance.left)
+        found = try_all(spins.linear[sites], couplings, limit)
         if found is None:
             return None
         least.append(found[0])
@@ -57,7 +59,7 @@ def minimise(spins: Model, allowance: Allowance) -> Proof | None:
     return Proof(spins.offset + float(np.sum(least)), "enumeration", state)
 
 
-def minimise_exactly(model: ExactModel, allowance: Allowance) -> Proof | None:
+def minimise_exactly(model: ExactModel, limit: Limit) -> Proof | None:
     """The same without any rounding, which is slower and cannot use the reductions."""
     from scipy.sparse import csr_array
 
@@ -66,29 +68,29 @@ def minimise_exactly(model: ExactModel, allowance: Allowance) -> Proof | None:
     ends = np.r_[:size, model.rows[used]], np.r_[:size, model.columns[used]]
     places = csr_array((np.arange(1, len(biases)), ends), shape=(size, size))  # in `biases`
     num_digits = np.abs(biases).max().bit_length() // _DIGIT_BITS + 1
-    if (pieces := _pieces(places, num_digits * _SECONDS_PER_DIGIT, allowance)) is None:
+    if (pieces := _pieces(places, num_digits * _SECONDS_PER_DIGIT, limit)) is None:
         return None
     state = np.empty(size, bool)
     for sites in pieces:
-        best = _best_bits(biases[places[sites][:, sites].toarray()], num_digits, allowance)
+        best = _best_bits(biases[places[sites][:, sites].toarray()], num_digits, limit)
         if best is None:
             return None
         state[sites] = best
     return Proof(model.energy(state), "enumeration", state)
 
 
-def _pieces(matrix: Any, seconds_per_state: float, allowance: Allowance) -> list[np.ndarray] | None:
+def _pieces(matrix: Any, seconds_per_state: float, limit: Limit) -> list[np.ndarray] | None:
     """The sites of each connected piece, or None if there is no time to try all their states."""
     from scipy.sparse.csgraph import connected_components
 
     piece_of = connected_components(matrix, directed=False)[1]
     sizes = np.bincount(piece_of)
-    if sizes.max(initial=0) > MAX_SPINS or (2.0**sizes).sum() * seconds_per_state > allowance.left:
+    if sizes.max(initial=0) > MAX_SPINS or (2.0**sizes).sum() * seconds_per_state > limit.left:
         return None
     return np.split(np.argsort(piece_of, kind="stable"), np.cumsum(sizes))[:-1]
 
 
-def _best_bits(qubo: np.ndarray, num_digits: int, allowance: Allowance) -> np.ndarray | None:
+def _best_bits(qubo: np.ndarray, num_digits: int, limit: Limit) -> np.ndarray | None:
     """The bits x that minimise x'Qx for a matrix of integers, compared digit by digit."""
     size, base = len(qubo), 2**_DIGIT_BITS
     digits = [qubo // base**place for place in reversed(range(num_digits))]
@@ -98,7 +100,7 @@ def _best_bits(qubo: np.ndarray, num_digits: int, allowance: Allowance) -> np.nd
     tables = [(inner @ digit[:split, :split] * inner).sum(1) for digit in digits]
     count, least, best = 2 ** (size - split), np.inf, None
     for first in range(0, count, _OUTER_STATES):
-        if not allowance.left:
+        if not limit.left:
             return None
         outer = _bits(np.arange(first, min(first + _OUTER_STATES, count)), size - split)
         excess = np.zeros((len(outer), len(inner)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from shakensolve.bounds.exact import ExactModel
 from shakensolve.bounds.proof import EPSILON
-from shakensolve.kernels import rounding
+from shakensolve.kernels.planning import rounding
 from shakensolve.model import Biases, Model
 
 # float64 has 53 bits. The change between bits and spins takes three, and one is to spare.
@@ -156,8 +156,8 @@ class EnergyLevels:
         if not (unit := _common_unit(parts, is_exact=not self.slack)):
             return Fraction(), Fraction()
         remainders = sum(np.abs(values - unit * np.rint(values / unit)).sum() for values in parts)
-        blur = remainders * model.rise_unit + 3 * self.slack  # one for the origin, two for `bases`
-        return Fraction(unit * model.rise_unit), Fraction(blur)
+        blur = remainders * model.field_unit + 3 * self.slack  # one for the origin, two for `bases`
+        return Fraction(unit * model.field_unit), Fraction(blur)
 
 
 def _common_unit(parts: tuple[np.ndarray, ...], is_exact: bool) -> float:

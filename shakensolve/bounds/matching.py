@@ -9,9 +9,10 @@ import numpy as np
 
 from shakensolve import clock
 from shakensolve.bounds.cycles import Graph, Links, face_links, short_links
-from shakensolve.bounds.proof import Allowance, Proof, warn_of_failure
+from shakensolve.bounds.proof import Proof, warn_of_failure
 from shakensolve.extras import require
-from shakensolve.kernels import cycles
+from shakensolve.kernels.bounds import cycles
+from shakensolve.limit import Limit
 from shakensolve.model import Model
 
 SECONDS_PER_EDGE = 8e-6  # of one matching, which cannot be interrupted
@@ -30,38 +31,34 @@ class _WrongJoinError(Exception):
     """PyMatching's answer is not what was asked for."""
 
 
-def prove(spins: Model, allowance: Allowance, tuning_share: float = 1.0) -> Proof | None:
+def prove(spins: Model, limit: Limit, tuning_share: float = 1.0) -> Proof | None:
     """`tuning_share` is the part of the time that may go on splitting weights better."""
     require("pymatching", "matching")
-    if not spins.num_edges or not allowance.left:
+    if not spins.num_edges or not limit.left:
         return None
     try:
-        return _prove(spins, allowance, tuning_share)
+        return _prove(spins, limit, tuning_share)
     except _WrongJoinError as error:
         warn_of_failure("matching", str(error))
         return None
 
 
-def _prove(spins: Model, allowance: Allowance, tuning_share: float) -> Proof:
+def _prove(spins: Model, limit: Limit, tuning_share: float) -> Proof:
     graph = Graph(spins)
-    proof = _prove_with(spins, graph, short_links(graph), allowance, allowance.share(tuning_share))
+    proof = _prove_with(spins, graph, short_links(graph), limit, limit.share(tuning_share))
     assert proof.state is not None
     is_tight = spins.energy(proof.state) - proof.value <= _TIGHT * spins.magnitude
     may_be_planar = len(graph.weights) <= 3 * graph.size - 6
-    affordable = (
-        len(graph.weights) * _PLANARITY_SECONDS_PER_EDGE < _PLANARITY_SHARE * allowance.left
-    )
+    affordable = len(graph.weights) * _PLANARITY_SECONDS_PER_EDGE < _PLANARITY_SHARE * limit.left
     if may_be_planar and affordable and not is_tight and (faces := face_links(graph)):
-        return _prove_with(spins, graph, faces, allowance, allowance)
+        return _prove_with(spins, graph, faces, limit, limit)
     return proof
 
 
-def _prove_with(
-    spins: Model, graph: Graph, links: Links, allowance: Allowance, tuning: Allowance
-) -> Proof:
+def _prove_with(spins: Model, graph: Graph, links: Links, limit: Limit, tuning: Limit) -> Proof:
     is_broken, cost = np.zeros(len(graph.weights), bool), 0.0
     if len(links.edges):
-        used, cost = _heaviest_join(_Joins(graph, links), np.abs(graph.weights), allowance, tuning)
+        used, cost = _heaviest_join(_Joins(graph, links), np.abs(graph.weights), limit, tuning)
         is_broken[links.edges[used]] = True
     differs = (graph.weights > 0) != is_broken
     state = cycles.follow(graph.starts, graph.neighbours, differs[graph.edge_of])
@@ -128,7 +125,7 @@ def _scale_exponent(links: Links, weights: np.ndarray) -> int:
 
 
 def _heaviest_join(
-    joins: _Joins, weights: np.ndarray, allowance: Allowance, tuning: Allowance
+    joins: _Joins, weights: np.ndarray, limit: Limit, tuning: Limit
 ) -> tuple[np.ndarray, float]:
     """Shift each edge's weight towards those of its links that the join uses."""
     edges = joins.links.edges
@@ -141,7 +138,7 @@ def _heaviest_join(
         best = max(best, (used, cost), key=lambda each: each[1])
         needed = _TIME_MARGIN * (clock.now() - began)
         pull = used - np.bincount(edges, used)[edges] / counts
-        if not pull.any() and allowance.left > needed and joins.rounds(weights[edges] * shares):
+        if not pull.any() and limit.left > needed and joins.rounds(weights[edges] * shares):
             best = max(
                 best, joins.lightest(weights[edges] * shares, used), key=lambda each: each[1]
             )

@@ -1,20 +1,19 @@
 """`lower_bound`, and the choice of method."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import dimod
 
-from shakensolve import clock
 from shakensolve.annealing.inputs import seconds
-from shakensolve.annealing.workers import usable_cores
 from shakensolve.bounds import auto, cpsat, doubled, matching, spectral
 from shakensolve.bounds.certificate import Certificate, warm_start
 from shakensolve.bounds.levels import EnergyLevels, rounded_down
-from shakensolve.bounds.proof import Allowance
+from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.parallel.resources import Resources
 
 METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
 DEFAULT_SECONDS = 5.0  # part of the interface
@@ -55,42 +54,40 @@ def lower_bound(
     """
     if method not in METHODS:
         raise ValueError(f"'method' should be one of {', '.join(METHODS)}: value = {method!r}")
-    limit = DEFAULT_SECONDS if time_limit is None else seconds("time_limit", time_limit)
-    began = clock.now()
-    allowance, levels = Allowance(began + limit, usable_cores()), EnergyLevels(Model.from_bqm(bqm))
+    limit = Limit(DEFAULT_SECONDS if time_limit is None else seconds("time_limit", time_limit))
+    levels, resources = EnergyLevels(Model.from_bqm(bqm)), Resources()
     model = levels.model
     if method in ("anneal", "doubling"):
         q = "theorem" if q is None else q
         pair, constant = doubled.pair_model(bqm, levels, q)
         if method == "anneal":
-            estimate = Fraction(doubled.estimate(pair, allowance)) + constant + levels.offset
+            estimate = Fraction(doubled.estimate(pair, limit)) + constant + levels.offset
             return Bound(float(estimate), False, method)
-        value = doubled.prove(pair, allowance) + constant - Fraction(levels.slack)
+        value = doubled.prove(pair, limit, resources) + constant - Fraction(levels.slack)
         # With a named q the two minima are equal. Otherwise the pair's may lie between levels.
         is_named = isinstance(q, str)
         bound = (
             max(levels.bound(value), levels.trivial_bound) if is_named else levels.offset + value
         )
-        known = _witness(levels, allowance, began)
+        known = _witness(levels, limit, resources)
         bound = bound if known.withstands(bound, method) else levels.trivial_bound
         return Bound(rounded_down(bound), True, method)
     if q is not None:
         warnings.warn(f"the method {method!r} has no use for 'q'", stacklevel=2)
 
     if method == "auto":
-        known = auto.certify(levels, warm_start(model, allowance), allowance)
+        known = auto.certify(levels, warm_start(model, limit, resources), limit, resources)
         return Bound(rounded_down(known.bound), True, known.method)
     if method == "cpsat":
-        known = Certificate.trivial(levels, warm_start(model, allowance))
-        proof = cpsat.prove(model, known.state, allowance)
+        known = Certificate.trivial(levels, warm_start(model, limit, resources))
+        proof = cpsat.prove(model, known.state, limit, resources)
     else:
         prove = spectral.prove if method == "spectral" else matching.prove
-        proof = prove(model.as_spin(), allowance)
-        known = _witness(levels, allowance, began)
+        proof = prove(model.as_spin(), limit)
+        known = _witness(levels, limit, resources)
     return Bound(rounded_down((known.with_proof(proof) if proof else known).bound), True, method)
 
 
-def _witness(levels: EnergyLevels, allowance: Allowance, began: float) -> Certificate:
+def _witness(levels: EnergyLevels, limit: Limit, resources: Resources) -> Certificate:
     """A state to check a finished proof against, found in a small share of the proof's time."""
-    as_long_again = replace(allowance, deadline=2 * clock.now() - began)
-    return Certificate.trivial(levels, warm_start(levels.model, as_long_again))
+    return Certificate.trivial(levels, warm_start(levels.model, Limit(limit.used), resources))

@@ -9,8 +9,8 @@ import numpy as np
 
 from shakensolve.bounds.cycles import Graph, short_cycles
 from shakensolve.bounds.levels import EXACT_BITS, EnergyLevels
-from shakensolve.bounds.proof import Allowance
 from shakensolve.extras import require
+from shakensolve.limit import Limit
 from shakensolve.model import Edges, Model
 
 _STEPS_PER_LOOK = 512  # at the clock: a few milliseconds of clauses
@@ -29,10 +29,10 @@ class Program:
         self._products: list[Any] = []  # for spins, "the two are equal"
         self.constant, self.unit, self.coefficient_sum = 0.0, 1.0, 0
 
-    def state_problem(self, allowance: Allowance) -> bool:
+    def state_problem(self, limit: Limit) -> bool:
         """False if the time ran out."""
         for step, clause in enumerate(self._clauses()):
-            if step % _STEPS_PER_LOOK == 0 and not allowance.left:
+            if step % _STEPS_PER_LOOK == 0 and not limit.left:
                 return False
             self.program.add_bool_or(clause)
         self._set_objective(np.r_[self._model.linear, self._edges[2]])

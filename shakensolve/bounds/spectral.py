@@ -7,9 +7,10 @@ An iterative eigenvalue would be cheaper, but it errs on the wrong side.
 
 import numpy as np
 
-from shakensolve.bounds.proof import EPSILON, Allowance, Proof
-from shakensolve.kernels import vectors
+from shakensolve.bounds.proof import EPSILON, Proof
+from shakensolve.kernels.bounds import vectors
 from shakensolve.kernels.lanes import LANES
+from shakensolve.limit import Limit
 from shakensolve.model import Model
 
 _MAX_BAND_ENTRIES = 2 * 10**7  # 160 MB
@@ -25,14 +26,14 @@ _FIRST_SHIFT, _SHIFT_GROWTH = 3e-5, 5.0
 _LEAST_MEAN_Q = 1e-9  # so that the shift is not 0 when no coupling fits the band
 
 
-def prove(spins: Model, allowance: Allowance) -> Proof | None:
-    if not spins.num_edges or not allowance.left:
+def prove(spins: Model, limit: Limit) -> Proof | None:
+    if not spins.num_edges or not limit.left:
         return None
     scale = 2.0 ** np.frexp(max(np.abs(spins.weights).max(), np.abs(spins.linear).max()))[1]
-    banded, width, dropped = _banded(spins, scale, _FACTOR_SHARE * allowance.left)
-    q = _propose(banded, allowance.share(_DESCENT_SHARE))
+    banded, width, dropped = _banded(spins, scale, _FACTOR_SHARE * limit.left)
+    q = _propose(banded, limit.share(_DESCENT_SHARE))
     shift = _FIRST_SHIFT * max(q.mean(), _LEAST_MEAN_Q)
-    while allowance.left:
+    while limit.left:
         if (value := _certify(banded, width, q + shift)) is not None:
             return Proof(spins.offset + scale * (value - dropped), "spectral")
         shift *= _SHIFT_GROWTH
@@ -55,7 +56,7 @@ def _banded(spins: Model, scale: float, seconds: float) -> tuple[Model, int, flo
     return banded, int(distances[fits].max(initial=0)), float(np.abs(weights[~fits]).sum())
 
 
-def _propose(spins: Model, allowance: Allowance) -> np.ndarray:
+def _propose(spins: Model, limit: Limit) -> np.ndarray:
     """At the relaxation's minimum, the best q are the lengths of the local fields."""
     units = np.random.default_rng(0).standard_normal((spins.size + 1, LANES), np.float32)
     units /= np.linalg.norm(units, axis=1, keepdims=True)
@@ -66,7 +67,7 @@ def _propose(spins: Model, allowance: Allowance) -> np.ndarray:
     q = np.zeros(spins.size)
     while True:
         q, before = vectors.relax(*graph, units, sweeps, _MOMENTUM), q
-        if np.abs(q - before).sum() <= settled * q.sum() or not allowance.left:
+        if np.abs(q - before).sum() <= settled * q.sum() or not limit.left:
             return q
 
 

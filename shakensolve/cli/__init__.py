@@ -10,6 +10,7 @@ from shakensolve import __version__
 from shakensolve.cli.bound import bound
 from shakensolve.cli.check import check
 from shakensolve.cli.convert import convert, generate
+from shakensolve.cli.prepare import prepare
 from shakensolve.cli.solve import solve
 from shakensolve.cli.terminal import INTERRUPTED, Failure
 
@@ -36,7 +37,7 @@ class _Commands(click.Group):
             raise Failure("there is not enough memory for this") from None
 
 
-@click.group(cls=_Commands, commands=[solve, check, bound, convert, generate])
+@click.group(cls=_Commands, commands=[solve, check, bound, convert, generate, prepare])
 @click.version_option(__version__)
 def commands() -> None:
     """Solve QUBO, Ising and Max-Cut problems."""

@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from shakensolve.cli import problems
-from shakensolve.cli.files import OutputFile
 from shakensolve.cli.terminal import Failure, note
+from shakensolve.files import OutputFile
 from shakensolve.formats.names import WRITABLE
 from shakensolve.formats.source import MAX_VARIABLES
 

@@ -2,9 +2,9 @@
 
 import io
 
-from shakensolve.cli.files import OutputFile
 from shakensolve.cli.terminal import Failure
 from shakensolve.extras import require
+from shakensolve.files import OutputFile
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 

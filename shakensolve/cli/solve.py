@@ -10,7 +10,6 @@ from typing import Any
 import click
 
 from shakensolve.cli import answers, problems
-from shakensolve.cli.files import OutputFile
 from shakensolve.cli.plot import Plot
 from shakensolve.cli.problems import COUNT, SECONDS, SEED, Number, Q
 from shakensolve.cli.solutions import SavedSolution
@@ -23,6 +22,7 @@ from shakensolve.cli.terminal import (
     progress_bar,
 )
 from shakensolve.extras import require
+from shakensolve.files import OutputFile
 from shakensolve.formats import Problem
 
 _SMALL, _SMALL_SECONDS, _LARGE_SECONDS, _CERTIFY_SECONDS = 500, 0.25, 1.0, 5.0
@@ -66,10 +66,14 @@ def solve(file: str, **given: Any) -> None:
     problem = problems.load(file, given["format"], given["maximize"], given["index"])
     options = _sampler_options(problem, given)
     from shakensolve import ShakenSampler, clock
+    from shakensolve.parallel.resources import usable_cores
+    from shakensolve.quadratic.first_use import compile_search
 
     history: list[tuple[float, float]] = []
     with _executor(given["dask"]) as executor, catching_interrupt() as interrupted:
         with progress_bar() as draw:
+            if "num_sweeps" not in options:
+                compile_search(problem.bqm, given["threads"] or usable_cores())
             began = clock.now()
 
             def report(done: float, energy: float) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shakensolve.kernels import layout
+from shakensolve.kernels.planning import layout
 from shakensolve.model import Edges, numbered_rows
 
 NAMES = ("balanced", "random", "symmetric")

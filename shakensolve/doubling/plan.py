@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from shakensolve.doubling.orientation import Split
-from shakensolve.kernels import layout
+from shakensolve.kernels.planning import layout
 from shakensolve.model import Edges, Model
 
 
@@ -46,7 +46,7 @@ def coloured_plan(model: Model) -> tuple[Plan, int]:
     A source's tau and a sink's sigma then touch only their twins, so they are summed out, and
     what remains is single spin flips in the order of a colouring: two colours to a tile.
     """
-    colours = layout.colour(model.starts, model.neighbours)
+    colours = layout.colour(model.rows)
     # Rows of equal length side by side keep the kernel's inner loop predictable.
     order = np.argsort((colours.astype(np.int64) << 32) | model.degrees, kind="stable")
     return Plan(model, order, model.size, model.size), int(colours.max(initial=0)) // 2 + 1

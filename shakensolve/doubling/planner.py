@@ -8,7 +8,7 @@ import numpy as np
 from shakensolve.doubling import ties
 from shakensolve.doubling.orientation import Split, explicit, orient
 from shakensolve.doubling.plan import Plan, coloured_plan, doubled_plan, sequential_plan
-from shakensolve.kernels import layout
+from shakensolve.kernels.planning import layout
 from shakensolve.model import Model
 
 # Values of q to try while annealing, as shares of the root-sum-square weight inside a site's tile.
@@ -41,7 +41,7 @@ def choose(
     if _is_auto(q) and _is_auto(orientation) and num_tiles is None:
         plan, num_tiles = coloured_plan(model)
         # Any q > 0 is above this orientation's bound, and gives the same dynamics.
-        scale = model.row_sums[1].max(initial=0.0) * model.rise_unit / 4
+        scale = model.row_sums[1].max(initial=0.0) * model.field_unit / 4
         return Dynamics(plan, _info(ties.margin(float(scale)), 0.0, "bipartite", num_tiles))
     orientation = "symmetric" if _is_auto(orientation) else orientation
     num_tiles = max(1, min(num_tiles or 1, model.size))
@@ -51,7 +51,7 @@ def choose(
 def _doubled(
     model: Model, labels: Any, q: Any, orientation: Any, num_tiles: int, seed: int
 ) -> Dynamics:
-    tiles = layout.split_into_tiles(*model.rows, num_tiles)
+    tiles = layout.split_into_tiles(model.rows, num_tiles)
     rows, columns, weights = edges = model.edges()
     inside = tiles[rows] == tiles[columns]
     between = rows[~inside], columns[~inside], weights[~inside]

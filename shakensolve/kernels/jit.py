@@ -1,28 +1,62 @@
 """How every kernel is compiled and cached."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+import numba
 
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+if numba.config.DISABLE_JIT:
+    raise ImportError(
+        "shakensolve cannot run while NUMBA_DISABLE_JIT is set: its kernels are built from "
+        "vector instructions that have no Python form. Unset the variable"
+    )
+
+Kernel = Any  # a numba dispatcher
+
+# Every kernel of the modules imported so far, by its full name.
+KERNELS: dict[str, Kernel] = {}
+
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """Compile on first call, release the GIL, and cache on disk where a folder is writable.
+
+    The annotations say which types `shakensolve prepare` compiles it for: see `signatures.py`.
+    """
     # Numba names a cache file after the function and watches only that function's own source
     # file. With the digest in the name, a change to a helper elsewhere cannot run stale code.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
     try:
-        return njit(cache=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
-        return njit(**_OPTIONS)(function)
+        dispatcher = numba.njit(**_OPTIONS)(function)
+    KERNELS[name_of(dispatcher)] = dispatcher
+    return dispatcher
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A helper for kernels, compiled into each one that calls it."""
-    return njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    """A helper that is compiled into each kernel that calls it.
+
+    It counts no references, which an inner loop could not afford, and so it cannot make arrays.
+    """
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for a larger helper, which LLVM may keep as a function of its own."""
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
+def name_of(dispatcher: Kernel) -> str:
+    return f"{dispatcher.__module__}.{dispatcher.__name__}"
+
+
+@cache
+def _digest(group: Path) -> str:
+    sources = sorted([*Path(__file__).parent.glob("*.py"), *group.glob("*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

@@ -1,8 +1,6 @@
-"""Ocean's twelve arguments, checked as its annealer checks them."""
+"""Ocean's arguments, checked as its annealer checks them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from dimod.variables import Variables
@@ -10,46 +8,45 @@ from dimod.variables import Variables
 from shakensolve.annealing.engines import Rule
 from shakensolve.annealing.inputs import parse_states, resolve_seed, whole_number
 from shakensolve.annealing.schedule import Schedule
-from shakensolve.model import Model
+from shakensolve.samplers.limits import Stopping
+from shakensolve.solving.records import Options
 
 SCHEDULE_TYPES = ("linear", "geometric", "custom")
-_DEFAULT_SWEEPS = 1000
+_DEFAULT_SWEEPS = 1000  # Ocean's
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """A call's model and Ocean's arguments. Reads beyond the initial states start at random."""
+class OceanArguments(NamedTuple):
+    """As the caller gave them. `interrupt_function` is part of the limit."""
 
-    labels: Variables
-    model: Model
-    num_reads: int
-    initial: np.ndarray
-    schedule: Schedule
-    rule: Rule
-    seed: int
-    interrupt: Callable[[], Any] | None
+    beta_range: Any
+    num_reads: Any
+    num_sweeps: Any
+    num_sweeps_per_beta: Any
+    beta_schedule_type: Any
+    seed: Any
+    beta_schedule: Any
+    initial_states: Any
+    initial_states_generator: Any
+    randomize_order: Any
+    proposal_acceptance_criteria: Any
 
+    def options(self, labels: Variables, stopping: Stopping, certify: bool = False) -> Options:
+        seed = resolve_seed(self.seed)
+        initial, num_reads = _initial(
+            labels, self.initial_states, self.initial_states_generator, self.num_reads
+        )
+        return Options(num_reads, seed, initial, stopping.limit, stopping.goal, certify)
 
-def parse(call: Mapping[str, Any]) -> Request:
-    """Check the arguments of a `sample` call, given by name."""
-    bqm, interrupt = call["bqm"], call["interrupt_function"]
-    model, labels = Model.from_bqm(bqm), Variables(bqm.variables)
-    seed = resolve_seed(call["seed"])
-    initial, num_reads = _initial(
-        labels, call["initial_states"], call["initial_states_generator"], call["num_reads"]
-    )
-    if interrupt and not callable(interrupt):
-        raise TypeError("'interrupt_function' should be a callable")
-    repeats = whole_number("num_sweeps_per_beta", call["num_sweeps_per_beta"])
-    extent = call["beta_range"], call["num_sweeps"], repeats
-    if call["beta_schedule_type"] == "custom":
-        schedule = _custom_schedule(call["beta_schedule"], *extent)
-    elif call["beta_schedule"] is not None:
-        raise ValueError("'beta_schedule' needs beta_schedule_type='custom'")
-    else:
-        schedule = _ranged_schedule(call["beta_schedule_type"], *extent)
-    rule = _rule(call["proposal_acceptance_criteria"], call["randomize_order"])
-    return Request(labels, model, num_reads, initial, schedule, rule, seed, interrupt or None)
+    def schedule(self) -> Schedule:
+        repeats = whole_number("num_sweeps_per_beta", self.num_sweeps_per_beta)
+        if self.beta_schedule_type == "custom":
+            return _custom_schedule(self.beta_schedule, self.beta_range, self.num_sweeps, repeats)
+        if self.beta_schedule is not None:
+            raise ValueError("'beta_schedule' needs beta_schedule_type='custom'")
+        return _ranged_schedule(self.beta_schedule_type, self.beta_range, self.num_sweeps, repeats)
+
+    def rule(self) -> Rule:
+        return _rule(self.proposal_acceptance_criteria, self.randomize_order)
 
 
 def _initial(

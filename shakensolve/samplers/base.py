@@ -1,13 +1,10 @@
 """What both samplers tell Ocean about themselves."""
 
 import inspect
-from concurrent.futures import Executor
 from typing import Any
 
 import dimod
 
-from shakensolve.annealing.inputs import whole_number
-from shakensolve.annealing.workers import count_slots
 from shakensolve.samplers.arguments import SCHEDULE_TYPES
 
 
@@ -21,13 +18,3 @@ class AnnealingSampler(dimod.Sampler, dimod.Initialized):
         self.parameters = {name: [] for name in options}
         self.parameters["beta_schedule_type"] = ["beta_schedule_options"]
         self.properties = {"beta_schedule_options": SCHEDULE_TYPES}
-
-
-def checked_slots(num_threads: Any, executor: Any = None) -> int:
-    if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
-            f"'executor' should be a concurrent.futures.Executor, not {type(executor).__name__}; "
-            "for a Dask client, pass client.get_executor()"
-        )
-    threads = None if num_threads is None else whole_number("num_threads", num_threads)
-    return count_slots(threads, executor)

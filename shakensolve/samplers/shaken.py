@@ -7,15 +7,19 @@ from typing import Any
 
 import dimod
 import numpy as np
+from dimod.variables import Variables
 
-from shakensolve import clock
 from shakensolve.annealing.inputs import whole_number
-from shakensolve.annealing.reads import Progress
 from shakensolve.doubling import planner
-from shakensolve.samplers import arguments, certifying, plain, searching
-from shakensolve.samplers.base import AnnealingSampler, checked_slots
-from shakensolve.samplers.progress import reporting
+from shakensolve.model import Model
+from shakensolve.parallel.resources import Progress
+from shakensolve.samplers.arguments import OceanArguments
+from shakensolve.samplers.base import AnnealingSampler
+from shakensolve.samplers.limits import start_limit
+from shakensolve.samplers.resources import using
 from shakensolve.samplers.results import to_sampleset
+from shakensolve.solving import quadratic
+from shakensolve.solving.records import Request
 
 
 class ShakenSampler(AnnealingSampler):
@@ -83,21 +87,19 @@ class ShakenSampler(AnnealingSampler):
             progress: True draws a bar. A function is given the share done and the best energy,
                 and can return True to stop.
         """
-        began_ns, began = perf_counter_ns(), clock.now()
+        began_ns = perf_counter_ns()
+        stopping = start_limit(interrupt_function, time_limit, target_energy, max_rounds)
         self.remove_unknown_kwargs(**kwargs)
-        request = arguments.parse(locals())
-        limits = searching.parse_limits(time_limit, target_energy, max_rounds, began)
-        slots = checked_slots(num_threads, executor)
+        given = OceanArguments(
+            beta_range, num_reads, num_sweeps, num_sweeps_per_beta, beta_schedule_type, seed,
+            beta_schedule, initial_states, initial_states_generator, randomize_order,
+            proposal_acceptance_criteria,
+        )  # fmt: skip
+        model, labels = Model.from_bqm(bqm), Variables(bqm.variables)
+        options = given.options(labels, stopping, certify)
+        request = Request(model, given.schedule(), given.rule(), options)
         num_tiles = None if num_tiles is None else whole_number("num_tiles", num_tiles)
-        choices = q, orientation, num_tiles, request.seed
-        dynamics = planner.choose(request.model, request.labels, *choices)
-        with reporting(progress) as report:
-            if limits:
-                outcome = searching.search(
-                    request, dynamics, limits, certify, slots, executor, report
-                )
-            else:
-                outcome = plain.anneal(request, dynamics, slots, executor, report)
-                if certify:
-                    certifying.certify_reads(request, outcome, slots, report)
-        return to_sampleset(request, outcome, began_ns)
+        dynamics = planner.choose(model, labels, q, orientation, num_tiles, options.seed)
+        with using(num_threads, executor, progress) as resources:
+            outcome = quadratic.solve(request, dynamics, resources)
+        return to_sampleset(outcome, labels, model.is_spin, options.seed, began_ns)

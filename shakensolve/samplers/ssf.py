@@ -6,13 +6,18 @@ from typing import Any
 
 import dimod
 import numpy as np
+from dimod.variables import Variables
 
-from shakensolve.annealing.reads import Progress
 from shakensolve.doubling import planner
-from shakensolve.samplers import arguments, plain
-from shakensolve.samplers.base import AnnealingSampler, checked_slots
-from shakensolve.samplers.progress import reporting
+from shakensolve.model import Model
+from shakensolve.parallel.resources import Progress
+from shakensolve.samplers.arguments import OceanArguments
+from shakensolve.samplers.base import AnnealingSampler
+from shakensolve.samplers.limits import start_limit
+from shakensolve.samplers.resources import using
 from shakensolve.samplers.results import to_sampleset
+from shakensolve.solving import quadratic
+from shakensolve.solving.records import Request
 
 
 class SSFSampler(AnnealingSampler):
@@ -39,11 +44,16 @@ class SSFSampler(AnnealingSampler):
         **kwargs: Any,
     ) -> dimod.SampleSet:
         """Anneal `bqm`. The arguments mean what they do in `ShakenSampler.sample`."""
-        began_ns = perf_counter_ns()
+        began_ns, stopping = perf_counter_ns(), start_limit(interrupt_function)
         self.remove_unknown_kwargs(**kwargs)
-        request = arguments.parse(locals())
-        slots = checked_slots(num_threads)
-        with reporting(progress) as report:
-            dynamics = planner.single_flips(request.model)
-            outcome = plain.anneal(request, dynamics, slots, None, report)
-        return to_sampleset(request, outcome, began_ns)
+        given = OceanArguments(
+            beta_range, num_reads, num_sweeps, num_sweeps_per_beta, beta_schedule_type, seed,
+            beta_schedule, initial_states, initial_states_generator, randomize_order,
+            proposal_acceptance_criteria,
+        )  # fmt: skip
+        model, labels = Model.from_bqm(bqm), Variables(bqm.variables)
+        options = given.options(labels, stopping)
+        request = Request(model, given.schedule(), given.rule(), options)
+        with using(num_threads, None, progress) as resources:
+            outcome = quadratic.solve(request, planner.single_flips(model), resources)
+        return to_sampleset(outcome, labels, model.is_spin, options.seed, began_ns)

@@ -1,1 +1,1 @@
-"""Cooperation between replicas, and when to stop."""
+"""Methods racing on islands until a limit, for any kind of model."""

@@ -7,12 +7,24 @@ import numpy as np
 
 
 class Found(NamedTuple):
+    """A state and its value. `violation` is above 0 only if the state breaks a constraint."""
+
     energy: float
     state: np.ndarray
+    violation: float = 0.0
+
+    @property
+    def feasible_energy(self) -> float:
+        """What targets and progress reports go by."""
+        return np.inf if self.violation else self.energy
+
+    def rank(self) -> tuple[float, float]:
+        """Lower is better, and any feasible state is better than any other."""
+        return self.violation, self.energy
 
 
 class Archive:
-    """Of states with equal energies, the one offered first ranks first."""
+    """Of states with equal values, the one offered first ranks first."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
@@ -23,17 +35,18 @@ class Archive:
     def best(self) -> Found:
         return self.entries[0]
 
-    def wants(self, energy: float) -> bool:
-        return len(self.entries) < self.capacity or energy < self.entries[-1].energy
+    def wants(self, energy: float, violation: float = 0.0) -> bool:
+        return len(self.entries) < self.capacity or (violation, energy) < self.entries[-1].rank()
 
     def offer(self, found: Found) -> None:
-        if not self.wants(found.energy) or (key := _key(found)) in self._keys:
+        if not self.wants(found.energy, found.violation) or (key := _key(found)) in self._keys:
             return
         self._keys.add(key)
-        insort(self.entries, found, key=lambda entry: entry.energy)
+        insort(self.entries, found, key=Found.rank)
         if len(self.entries) > self.capacity:
             self._keys.remove(_key(self.entries.pop()))
 
 
 def _key(found: Found) -> bytes:
-    return np.packbits(found.state).tobytes()
+    state = found.state
+    return (np.packbits(state) if state.dtype == bool else state).tobytes()

@@ -3,28 +3,26 @@
 from itertools import chain, zip_longest
 
 from shakensolve.search.archive import Found
-from shakensolve.search.island import LINEAGE_SIZE, Lineage
-from shakensolve.search.job import Job
+from shakensolve.search.landscape import POOL_SIZE, Landscape, Pool
 
-# Each method's least share, beside the leader's 1. Short runs say least about long anneals.
-_FLOORS = {"contraction": 0.03, "annealing": 0.08, "tabu": 0.02, "swaps": 0.02, "chains": 0.02}
-_CLOSE_SHARE = 0.25  # for a method that is only just behind
-_LEAST_SWEEPS, _LEAST_SECONDS = 60, 5e-4  # a shorter turn is not worth starting
-_TURN_GROWTH = 1.5
+# Set by trial against the benchmarks' quality study. A method that is only just
+# behind gets up to this share beside the leader's 1, falling with this power of its shortfall.
+_CLOSE_SHARE, _CLOSENESS_POWER = 0.25, 4
+_TURN_GROWTH = 1.5  # a longer turn says more than two short ones
+_LEAST_SECONDS = 5e-4  # a shorter turn would go on the Python around it
 
 
 class Race:
     """The leader fills the islands. The others save up their shares for ever longer turns."""
 
-    def __init__(self, job: Job, start: Found) -> None:
-        names = [name for name in _FLOORS if name == "annealing" or name in job.ingredients]
-        if job.model.size < 4 or not job.model.num_edges:
-            names = ["annealing"]
-        self.lineages: dict[str, Lineage] = {name: [start] for name in names}
-        self.least_seconds = max(_LEAST_SECONDS, _LEAST_SWEEPS * job.engine.cost() / 1e9)
-        self._start, self._tolerance = start.energy, 1e-13 * job.model.magnitude
-        self._saved = dict.fromkeys(names, 0.0)
-        self._last_turns = dict.fromkeys(names, 0.0)
+    def __init__(self, landscape: Landscape, start: Found) -> None:
+        racers = [method for method in landscape.methods if not method.seconds_needed]
+        self._least_shares = {method.name: method.least_share for method in racers}
+        self.pools: dict[str, Pool] = {name: [start] for name in self._least_shares}
+        self.least_seconds = max(_LEAST_SECONDS, landscape.least_seconds)
+        self._start, self._resolution = start, landscape.resolution
+        self._saved = dict.fromkeys(self.pools, 0.0)
+        self._last_turns = dict.fromkeys(self.pools, 0.0)
 
     def turns(self, seconds: float, islands: int) -> list[dict[str, float]]:
         """For each island, the seconds that each method gets. The leader's come last."""
@@ -42,28 +40,41 @@ class Race:
             island[leader] = max(0.0, seconds - sum(island.values()))
         return turns
 
-    def record(self, results: list[tuple[dict[str, float], dict[str, Lineage]]]) -> None:
-        """Take in each island's turns, and the lineages of those that it got to."""
-        for name in self.lineages:
+    def record(self, results: list[tuple[dict[str, float], dict[str, Pool]]]) -> None:
+        """Take in each island's turns, and the pools of those that it got to."""
+        for name in self.pools:
             taken = [(turns[name], found[name]) for turns, found in results if name in found]
             if not taken:
                 continue
             self._last_turns[name] = max(seconds for seconds, _ in taken)
             self._saved[name] = max(0.0, self._saved[name] - sum(seconds for seconds, _ in taken))
-            lineages = sorted((lineage for _, lineage in taken), key=lambda each: each[0].energy)
-            merged = (found for found in chain(*zip_longest(*lineages)) if found)
+            pools = sorted((pool for _, pool in taken), key=lambda each: each[0].rank())
+            merged = (found for found in chain(*zip_longest(*pools)) if found)
             distinct = {found.state.tobytes(): found for found in merged}
-            self.lineages[name] = list(distinct.values())[:LINEAGE_SIZE]
+            self.pools[name] = list(distinct.values())[:POOL_SIZE]
 
     def _weights(self) -> dict[str, float]:
-        gains = {name: self._start - lineage[0].energy for name, lineage in self.lineages.items()}
+        gains = self._gains()
         most = max(gains.values())
         weights = {}
         for name, gain in gains.items():
-            if gain >= most - self._tolerance:
+            if gain >= most - self._resolution:
                 weights[name] = 1.0
             elif not self._last_turns[name]:
                 weights[name] = 2 * _CLOSE_SHARE
             else:
-                weights[name] = _FLOORS[name] + _CLOSE_SHARE * (max(gain, 0.0) / most) ** 4
+                closeness = gain / most if gain > 0 else 0.0
+                weights[name] = (
+                    self._least_shares[name] + _CLOSE_SHARE * closeness**_CLOSENESS_POWER
+                )
         return weights
+
+    def _gains(self) -> dict[str, float]:
+        """How far each method has come: in violation until one is feasible, and then in energy."""
+        bests = {name: pool[0] for name, pool in self.pools.items()}
+        if all(best.violation for best in bests.values()):
+            return {name: self._start.violation - best.violation for name, best in bests.items()}
+        start = self._start.energy
+        if self._start.violation:
+            start = max(best.energy for best in bests.values() if not best.violation)
+        return {name: start - best.feasible_energy for name, best in bests.items()}

@@ -1,56 +1,47 @@
-"""One round on one island: a pure function of the job and the task, so it can run anywhere."""
+"""One round on one island: a pure function of the landscape and the task, to run anywhere."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from shakensolve.search import populations, walkers
+from shakensolve.limit import Limit
+from shakensolve.parallel.workers import Channel
 from shakensolve.search.archive import Found
-from shakensolve.search.budget import Budget
-from shakensolve.search.island import Island, Lineage
-from shakensolve.search.job import Job
+from shakensolve.search.landscape import Island, Landscape, Pool
 
-METHODS: dict[str, Callable[[Island, Lineage, Budget], Lineage]] = {
-    "contraction": populations.breed,
-    "swaps": walkers.swap,
-    "chains": walkers.chain,
-    "tabu": walkers.tabu,
-    "annealing": populations.anneal_long,
-}
-_MERGE_SWEEPS = 60  # what a recombination costs, about
+_MAX_RECOMBINATION_SHARE = 0.1  # of a round, so that short rounds go on their methods
 
 
 class Task(NamedTuple):
     seed: tuple[int, ...]
     by_work: bool
     turns: dict[str, float]  # seconds by method
-    lineages: dict[str, Lineage]
+    pools: dict[str, Pool]
     elite: list[Found]  # the best states of all methods and islands, best first
     capacity: int
     target: float
 
 
 class Report(NamedTuple):
-    lineages: dict[str, Lineage]
+    pools: dict[str, Pool]
     finds: list[Found]
 
 
-def run_round(job: Job, task: Task) -> Report:
-    island = Island(job, task.seed, task.capacity, task.target)
-    if "swaps" in task.turns:
-        _ = job.rivals  # built now, or the method would be judged on a turn that went on this
+def run_round(landscape: Landscape, task: Task, channel: Channel) -> Report:
+    island = Island(landscape, task.seed, task.capacity, task.target, channel)
+    methods = {method.name: method for method in landscape.methods}
+    for name in task.turns:
+        if set_up := methods[name].set_up:  # or the method would be judged on a turn spent on this
+            set_up(landscape)
     seconds = seconds_left = sum(task.turns.values())
-    whole = Budget(seconds, task.by_work, island.is_finished)
-    merges = "contraction" in job.ingredients
-    reserve = min(merges * _MERGE_SWEEPS * job.engine.cost() / 1e9, seconds / 10)
-    budget = whole.part(seconds - reserve)
-    lineages = {}
+    whole = Limit(seconds, by_work=task.by_work, interrupt=island.is_finished)
+    kept_back = min(landscape.recombination_seconds, _MAX_RECOMBINATION_SHARE * seconds)
+    racing = whole.part(seconds - kept_back)
+    pools = {}
     for name, turn in task.turns.items():
-        part = budget.part(budget.left * turn / max(seconds_left, 1e-9))
+        limit = racing.share(turn / max(seconds_left, 1e-9))
         seconds_left -= turn
-        if part.left:
-            lineages[name] = METHODS[name](island, task.lineages[name], part)
-    if merges and not whole.is_cancelled():
-        finds = [*(lineage[0] for lineage in lineages.values()), *task.elite]
-        best, *others = map(island.core_of, sorted(finds, key=lambda found: found.energy))
-        island.offer_core(island.contractor().with_states(best, others, whole))
-    return Report(lineages, island.archive.entries)
+        if limit.left:
+            pools[name] = methods[name].run(island, task.pools[name], limit)
+    if not whole.is_interrupted():
+        finds = [*(pool[0] for pool in pools.values()), *task.elite]
+        landscape.recombine(island, sorted(finds, key=Found.rank), whole)
+    return Report(pools, island.archive.entries)

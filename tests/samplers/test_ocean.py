@@ -104,6 +104,25 @@ def test_bad_arguments_raise_what_oceans_annealer_raises(sample, options):
         sample(bqm, **options)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"randomize_order": None},
+        {"beta_range": (1, np.inf)},
+        {"beta_range": (np.inf, np.inf)},
+        {"beta_range": (0, np.inf), "beta_schedule_type": "linear"},
+        {"beta_range": (1, np.inf), "max_rounds": 1},
+    ],
+    ids=str,
+)
+def test_odd_arguments_that_ocean_takes_are_taken(sample, options):
+    bqm = random_model(0, 6)
+    samples = sample(bqm, num_reads=64, seed=1, **options)
+    assert samples.first.energy == pytest.approx(minimum(bqm))
+    assert json.dumps(samples.info, allow_nan=False)
+
+
 def test_unknown_options_warn(sample):
     with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning):
         assert len(sample(random_model(0, 3), annealing_time=20)) == 1

@@ -1,0 +1,29 @@
+"""A short call of every kind, on models that between them need every engine and lane type."""
+
+import dimod
+
+from benchmarks import families
+from shakensolve import Chain, Doubling, ShakenSampler, generators, lower_bound
+from shakensolve.extras import is_installed
+
+
+def run() -> None:
+    sample = ShakenSampler().sample
+    for bqm in _quadratic_models():
+        for betas in (None, (1.0, 1.0), (1e3, 1e3), (1e12, 1e12)):
+            for reads in (1, 64):
+                sample(bqm, num_reads=reads, num_sweeps=10, beta_range=betas)
+        sample(bqm, max_rounds=1, num_reads=3)
+    lattice = generators.edwards_anderson(8)
+    sample(generators.dense(24), max_rounds=3, certify=True)
+    sample(lattice, num_tiles=2, num_sweeps=10)
+    Chain(Doubling(lattice), beta=1.0).step()
+    for method in ("spectral", "matching") if is_installed("pymatching") else ("spectral",):
+        lower_bound(lattice, method)
+
+
+def _quadratic_models() -> list[dimod.BinaryQuadraticModel]:
+    models = [families.travelling_salesman(0, 6).bqm, families.knapsack(0, 10).bqm]
+    for couplings in ("pm", "gaussian"):
+        models += [generators.edwards_anderson(8, 2, couplings), generators.dense(150, couplings)]
+    return models

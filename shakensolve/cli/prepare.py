@@ -1,0 +1,35 @@
+"""`shakensolve prepare`."""
+
+import itertools
+import time
+
+import click
+
+from shakensolve.cli.terminal import Failure, progress_bar
+
+
+@click.command()
+@click.option("--threads", type=click.IntRange(1), help="By default, all cores.")
+def prepare(threads: int | None) -> None:
+    """Compile every kernel now, so that no later run has to.
+
+    Run it once in each image or on each kind of machine. NUMBA_CACHE_DIR chooses the folder.
+    """
+    from shakensolve import compiling
+    from shakensolve.kernels.signatures import signatures
+    from shakensolve.parallel.resources import usable_cores
+
+    began, kernels = time.perf_counter(), compiling.all_kernels()
+    if not all(map(compiling.cache_folder, kernels)):
+        raise Failure("no folder for compiled kernels can be written: set NUMBA_CACHE_DIR to one")
+    kernels.sort(key=lambda kernel: -len(signatures(kernel)))  # or one core would end long after
+    with progress_bar() as draw:
+        counter = itertools.count(1)
+
+        def advance() -> None:
+            done = next(counter)
+            draw(done / len(kernels), f"{done} of {len(kernels)} kernels")
+
+        with compiling.Compilers(threads or usable_cores(), advance) as compilers:
+            compilers.add(kernels)
+    click.echo(f"{len(kernels)} kernels are ready, after {time.perf_counter() - began:.1f} s.")

@@ -1,0 +1,1 @@
+"""Energies and states of a quadratic model."""

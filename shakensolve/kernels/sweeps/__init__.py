@@ -1,0 +1,1 @@
+"""The Monte Carlo sweeps of each engine."""

@@ -1,0 +1,59 @@
+"""Ejection chains: a flip, and the flips that it makes worth while."""
+
+import numpy as np
+from numpy import uint64
+
+from shakensolve.kernels import rng
+from shakensolve.kernels.arrays import empty, zeros
+from shakensolve.kernels.jit import kernel
+from shakensolve.kernels.rows import Rows
+from shakensolve.kernels.signatures import Floats
+from shakensolve.kernels.walks.walk import Walk, accepts, cost, flip, keep_if_best
+
+_MAX_CHAIN = 48  # room for the bits of a slack and the products that one variable is in
+
+
+@kernel
+def run(
+    rows: Rows, walk: Walk, temperature: float, work: float, seed: uint64, changes: Floats
+) -> int:
+    """Flip a site, repair greedily around it, and accept or undo the whole chain.
+
+    Returns the number of moves tried. What the latest would have cost is left in `changes`.
+    """
+    starts, neighbours, _ = rows
+    size = len(starts) - 1
+    chain, repairs = empty(_MAX_CHAIN, np.int64), empty(size, np.int64)
+    listed_in = zeros(size, np.int32)
+    spent, moves = 0.0, 0
+    while spent < work:
+        seed = rng.advance(seed)
+        moves += 1
+        before, site, length, pending = walk.energy[0], rng.below(seed, size), 0, 0
+        listed_in[site] = moves
+        while site >= 0 and length < _MAX_CHAIN:
+            scanned = pending + np.int64(starts[site + 1]) - starts[site]
+            spent += flip(rows, walk, site) + walk.rates.scan_per_entry * scanned
+            chain[length] = site
+            length += 1
+            for edge in range(uint64(starts[site]), uint64(starts[site + 1])):
+                other = neighbours[edge]
+                repairs[min(pending, size - 1)] = other
+                is_new = (cost(walk, other) < 0) & (listed_in[other] != moves)
+                listed_in[other] = moves if is_new else listed_in[other]
+                pending += is_new
+            chosen, gain = -1, 0.0
+            for place in range(pending):
+                if cost(walk, repairs[place]) < gain:
+                    chosen, gain = place, cost(walk, repairs[place])
+            site = -1
+            if chosen >= 0:
+                pending -= 1
+                site, repairs[chosen] = repairs[chosen], repairs[pending]
+        changes[moves % len(changes)] = walk.energy[0] - before
+        if accepts(walk.energy[0] - before, temperature, seed):
+            spent += keep_if_best(walk)
+        else:
+            for place in range(length):
+                spent += flip(rows, walk, chain[place])
+    return moves

@@ -1,0 +1,28 @@
+"""Compiling side by side what the first search on a machine would compile in turn."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shakensolve import compiling
+from shakensolve.kernels.model import graphs, words
+from shakensolve.model import Model
+from shakensolve.quadratic.landscape import QuadraticLandscape
+from shakensolve.quadratic.methods import METHODS
+
+if TYPE_CHECKING:
+    import dimod
+
+
+def compile_search(bqm: "dimod.BinaryQuadraticModel", cores: int) -> None:
+    """Does nothing once any search has filled the cache, or where there can be no cache."""
+    marker = words.copy_replicas
+    if cores < 2 or compiling.is_cached(marker) or not compiling.cache_folder(marker):
+        return
+    with compiling.Compilers(cores) as compilers:
+        compilers.add([words.energies, words.unpack, graphs.energy])
+        # Meanwhile this process compiles, by using them, the kernels that show what else is needed.
+        rng = np.random.default_rng(0)
+        landscape = QuadraticLandscape(Model.from_bqm(bqm), METHODS, rng)
+        compilers.add(kernel for method in landscape.methods for kernel in method.kernels)
+        landscape.fresh_replicas(rng).anneal(np.zeros(1), landscape.rule)

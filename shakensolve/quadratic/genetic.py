@@ -1,0 +1,43 @@
+"""A genetic method whose crossover is contraction."""
+
+from shakensolve.kernels.model import words
+from shakensolve.kernels.reductions import clusters, elimination
+from shakensolve.limit import Limit
+from shakensolve.quadratic.landscape import (
+    QuadraticIsland,
+    anneal_quickly,
+    is_coupled,
+    offer_core,
+    offer_replicas,
+)
+from shakensolve.search.archive import Found
+from shakensolve.search.landscape import POOL_SIZE, Method, Pool
+
+# Set by trial on the lattices of the benchmarks' quality study.
+_QUICK_SWEEPS = 80
+CONTRACTIONS = 2  # of one block, each with other replicas
+
+
+def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
+    """Contract a quick anneal to one child, and recombine the best state with recent children."""
+    landscape = island.landscape
+    within, across = landscape.contractor(island.rng), landscape.contractor(island.rng)
+    best, *recent = pool
+    while limit.left:
+        block, ranked = anneal_quickly(island, _QUICK_SWEEPS, limit)
+        state = landscape.core_of(offer_replicas(island, block, ranked))
+        state = within.with_replicas(state, block, ranked[1:], CONTRACTIONS, limit)
+        best, other = sorted([best, offer_core(island, state)], key=Found.rank)
+        recent = [other, *recent[: POOL_SIZE - 2]]
+        others = [landscape.core_of(found) for found in recent]
+        best = offer_core(island, across.with_states(landscape.core_of(best), others, limit))
+    return [best, *recent]
+
+
+METHOD = Method(
+    "contraction",
+    breed,
+    is_coupled,
+    least_share=0.03,
+    kernels=(clusters.find, clusters.merge, elimination.restore, words.pack),
+)

@@ -1,0 +1,15 @@
+"""Every method for quadratic models. Where two do equally well, the earlier goes first."""
+
+from shakensolve.quadratic import chains, enumeration, genetic, population, swaps, tabu
+
+METHODS = (
+    genetic.METHOD,
+    population.METHOD,
+    tabu.METHOD,
+    swaps.METHOD,
+    chains.METHOD,
+    enumeration.METHOD,
+)
+
+# What benchmarks can switch off: the methods but annealing itself, and two steps within them.
+INGREDIENTS = ("reduction", "resampling", *(m.name for m in METHODS if m is not population.METHOD))

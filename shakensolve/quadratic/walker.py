@@ -1,0 +1,102 @@
+"""Walking a single state, for models whose penalties block single flips."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.annealing.temperatures import Window
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.walks.walk import Walk, refresh
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from shakensolve.quadratic.landscape import (
+    QuadraticIsland,
+    QuadraticLandscape,
+    is_coupled,
+)
+from shakensolve.search.archive import Found
+from shakensolve.search.landscape import Pool
+
+CHUNK_NANOSECONDS = 2e6  # between two looks at the limit
+_LEAST_CHUNK_NANOSECONDS, _LEAST_CHUNK_PER_SITE = 2e4, 4  # or setting up would outweigh moving
+_CHANGES_KEPT = 2048  # a power of two
+
+# The rest was set by trial on the penalty models of the benchmarks' quality study.
+_CYCLE_SECONDS_PER_VARIABLE = 2e-4  # from one reheating to the next
+_STEPS_PER_CYCLE = 24
+_PROBING_SHARE, _COOLING_SHARE = 0.04, 0.97  # of a cycle, and of the rest; a descent ends it
+# Temperatures are shares of what the cheapest uphill moves from a local minimum cost. Those moves
+# keep the constraints, so this is the objective's scale, however large the penalties are.
+_CHEAP_QUANTILE = 0.03
+
+# Runs at a temperature for some nanoseconds, and returns how many moves it priced.
+Moves = Callable[[float, float], int]
+
+
+def suits_walks(landscape: QuadraticLandscape) -> bool:
+    return is_coupled(landscape) and landscape.may_hold_penalties
+
+
+def new_walk(model: Model, state: np.ndarray) -> Walk:
+    """Its arrays are padded to whole lanes, with sites that never want to flip."""
+    size = -(-model.size // LANES) * LANES
+    padded = np.zeros(size, bool)
+    padded[: model.size] = state
+    return Walk(np.full(size, np.inf), padded, np.zeros(1), padded.copy(), np.zeros(1), work.WALK)
+
+
+class Walker:
+    def __init__(self, island: QuadraticIsland, start: Found) -> None:
+        self.island, self.model, self.best = island, island.landscape.model, start
+        self.rows, self.walk = self.model.sorted_rows, new_walk(self.model, start.state)
+        self.state = self.walk.state[: self.model.size]
+        self.changes = np.zeros(_CHANGES_KEPT)  # what the latest moves would have cost
+
+    def seed(self) -> np.uint64:
+        return np.uint64(self.island.rng.bit_generator.random_raw())
+
+    def begin(self, limit: Limit) -> None:
+        walk = self.walk
+        refresh(self.model.bases, self.rows, walk)
+        walk.best_state[:], walk.best_energy[:] = walk.state, walk.energy
+        limit.spend(work.WALK_START(calls=1, entries=len(self.model.weights)))
+
+    def hand_in(self) -> None:
+        found = self.island.offer(self.walk.best_state[: self.model.size].copy())
+        self.best = min(found, self.best, key=Found.rank)
+
+    def anneal_in_cycles(self, moves: Moves, shares: Window, limit: Limit) -> Pool:
+        cycles = max(1, round(limit.left / (_CYCLE_SECONDS_PER_VARIABLE * self.model.size)))
+        for left in range(cycles, 0, -1):
+            cycle = limit.part(limit.left / left)
+            if not cycle.left:
+                break
+            self.begin(cycle)
+            priced = self._run(moves, lambda _: 0.0, cycle.part(_PROBING_SHARE * cycle.seconds))
+            window = self._window(self.changes[:priced], shares)
+            self._run(moves, window.at, cycle.share(_COOLING_SHARE))
+            self.hand_in()
+            self._run(moves, lambda _: 0.0, cycle)
+            self.hand_in()
+        return [self.best]
+
+    def _run(self, moves: Moves, temperature: Callable[[float], float], limit: Limit) -> int:
+        """Move until the limit, at temperatures that depend on how much of it is used."""
+        least = _LEAST_CHUNK_NANOSECONDS + _LEAST_CHUNK_PER_SITE * self.model.size
+        chunk = max(min(CHUNK_NANOSECONDS, 1e9 * limit.seconds / _STEPS_PER_CYCLE), least)
+        priced = 0
+        while limit.left:
+            priced = moves(temperature(limit.done), chunk)
+            limit.spend(chunk + work.WALK_CALL)
+        return priced
+
+    def _window(self, changes: np.ndarray, shares: Window) -> Window:
+        """In the units of the walk."""
+        landscape, unit = self.island.landscape, self.model.field_unit
+        tie = 1e-12 * self.model.row_sums[1].max()
+        uphill = np.sort(changes[(changes > tie) & (changes < np.inf)])
+        if landscape.has_given_window or not len(uphill):
+            return Window(landscape.window.hot / unit, landscape.window.cold / unit)
+        cheap = float(uphill[int(_CHEAP_QUANTILE * len(uphill))])
+        return Window(shares.hot * cheap, shares.cold * cheap)

@@ -1,0 +1,41 @@
+"""The arguments that say where to run, and whom to report to."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+from shakensolve.annealing.inputs import whole_number
+from shakensolve.parallel.resources import Progress, Resources
+
+
+@contextmanager
+def using(num_threads: Any, executor: Any, progress: Any) -> Iterator[Resources]:
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"'executor' should be a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "for a Dask client, pass client.get_executor()"
+        )
+    threads = None if num_threads is None else whole_number("num_threads", num_threads)
+    with _reporting(progress) as report:
+        yield Resources(threads, executor, report)
+
+
+@contextmanager
+def _reporting(progress: bool | Progress | None) -> Iterator[Progress | None]:
+    """Nothing, a bar on standard error, or the caller's own function."""
+    if callable(progress):
+        yield progress
+    elif progress not in (None, False, True):
+        raise TypeError(f"'progress' should be True, False or a callable: value = {progress!r}")
+    elif not progress:
+        yield None
+    else:
+        from rich.console import Console
+        from rich.progress import Progress as Bar
+
+        with Bar(console=Console(stderr=True)) as bar:
+            task = bar.add_task("starting", total=1.0)
+            yield lambda done, best: bar.update(
+                task, completed=done, description=f"best energy {best:.10g}"
+            )

@@ -1,0 +1,116 @@
+"""All that the search knows about a model, and about a method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from shakensolve.kernels.jit import Kernel
+from shakensolve.limit import Limit
+from shakensolve.parallel.workers import Channel
+from shakensolve.search.archive import Archive, Found
+
+L = TypeVar("L", bound="Landscape")
+
+# The best states that one method has found without the help of the others, best first.
+Pool = list[Found]
+POOL_SIZE = 12  # about as many parents as contraction can use
+
+
+def always(landscape: Landscape) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Method(Generic[L]):
+    """One way to search. Its functions go to other processes, so they cannot be lambdas.
+
+    Attributes:
+        name: What benchmarks call it.
+        run: Takes a turn: goes on from its pool until the limit, offers what it finds to the
+            island, and returns its new pool.
+        applies: Whether it is worth any time on a landscape.
+        least_share: The time that it gets however badly it does, beside the leader's 1.
+        set_up: Builds what it needs before a turn's clock starts.
+        seconds_needed: Only for a method that is worthless until it ends. It does not race, but
+            gets one turn of its own if there is time for that.
+        kernels: Those of its own, which a first run compiles side by side.
+    """
+
+    name: str
+    run: Callable[[Island[L], Pool, Limit], Pool]
+    applies: Callable[[L], bool] = always
+    least_share: float = 0.02  # enough to show whether it is catching up
+    set_up: Callable[[L], object] | None = None
+    seconds_needed: Callable[[L], float] | None = None
+    kernels: Sequence[Kernel] = ()
+
+
+class Landscape(ABC):
+    """A model made ready to search. All islands share it, and it is sent to a worker once.
+
+    Attributes:
+        size: The number of variables. A state is an array of that length.
+        methods: Those that apply. At least one of them must race.
+        resolution: Energies that are closer than this count as a tie in the race.
+        least_seconds: A shorter turn is not worth starting.
+        recombination_seconds: The time to keep back in each round for `recombine`.
+        known_states: States that preparing the model has found already.
+    """
+
+    size: int
+    methods: Sequence[Method[Any]]
+    resolution: float = 0.0
+    least_seconds: float = 0.0
+    recombination_seconds: float = 0.0
+    known_states: Sequence[np.ndarray] = ()
+
+    @abstractmethod
+    def evaluate(self, state: np.ndarray) -> Found:
+        """A state's value in the caller's own model."""
+
+    @abstractmethod
+    def first_answer(self, island: Island[Any], limit: Limit) -> Found:
+        """Offer a quick state, even if no time is left. Every method starts from it."""
+
+    def recombine(self, island: Island[Any], finds: list[Found], limit: Limit) -> None:  # noqa: B027
+        """End a round by making a better state of these, which are ranked. Optional."""
+
+    def finish(self, archive: Archive) -> None:  # noqa: B027
+        """Polish the answer once the search has stopped. Optional."""
+
+
+class Island(Generic[L]):
+    """One task's view of the search: its random numbers, and where its finds go.
+
+    A new best is also passed to the caller at once, unless that is in another process.
+    """
+
+    def __init__(
+        self,
+        landscape: L,
+        seed: tuple[int, ...],
+        capacity: int,
+        target: float = -np.inf,
+        channel: Channel | None = None,
+    ) -> None:
+        self.landscape, self.rng = landscape, np.random.default_rng(seed)
+        self.archive = Archive(capacity)
+        self._target, self._channel = target, channel or Channel()
+        self._is_on_target = False
+
+    def is_finished(self) -> bool:
+        return self._is_on_target or self._channel.stop.is_set()
+
+    def offer(self, state: np.ndarray) -> Found:
+        """Hand in a state of the caller's model, which must not be changed afterwards."""
+        found = self.landscape.evaluate(state)
+        self.archive.offer(found)
+        if self.archive.best is found:
+            self._is_on_target |= not found.violation and found.energy <= self._target
+            self._channel.messages.append(found)
+        return found

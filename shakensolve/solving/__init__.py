@@ -1,0 +1,1 @@
+"""Answering a call: annealing or searching, and proving."""

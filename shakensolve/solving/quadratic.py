@@ -1,0 +1,43 @@
+"""Answering a call on a binary quadratic model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shakensolve.doubling.planner import Dynamics
+from shakensolve.parallel.resources import Resources
+from shakensolve.quadratic.landscape import QuadraticLandscape
+from shakensolve.quadratic.methods import METHODS
+from shakensolve.search.driver import Goal
+from shakensolve.solving import reads, searching
+from shakensolve.solving.certifying import QuadraticProver
+from shakensolve.solving.records import Outcome, Request
+
+_TARGET_ROUNDING = 1e-14  # the same energy, summed in another order, may differ in its last digits
+
+
+def solve(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome:
+    if goal := request.options.goal:
+        outcome = _search(request, goal, dynamics, resources)
+    else:
+        outcome = reads.anneal(request, dynamics, resources)
+        if request.options.certify:
+            are_selected = not request.schedule.window and len(request.schedule) > 0
+            prover = QuadraticProver(request.model, may_replace_rows=are_selected)
+            searching.prove_reads(outcome, prover, request.options.limit, resources)
+    outcome.info.update(dynamics.info, beta_schedule_type=request.schedule.kind)
+    return outcome
+
+
+def _search(request: Request, goal: Goal, dynamics: Dynamics, resources: Resources) -> Outcome:
+    model, options = request.model, request.options
+    rng = np.random.default_rng([options.seed, 0])
+    plan = dynamics.for_search if dynamics.plan.is_doubled else None
+    landscape = QuadraticLandscape(model, METHODS, rng, request.schedule.window, plan, request.rule)
+    target = goal.target + _TARGET_ROUNDING * min(abs(goal.target), model.magnitude)
+    options = replace(options, goal=goal._replace(target=target))
+    prover = QuadraticProver(model) if options.certify else None
+    outcome = searching.search(landscape, options, resources, prover)
+    hot, cold = landscape.window
+    outcome.info["beta_range"] = request.schedule.beta_range or [1 / hot, 1 / cold]
+    return outcome

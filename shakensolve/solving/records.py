@@ -1,0 +1,44 @@
+"""What a call asks for, once it is checked, and what it gets."""
+
+from dataclasses import dataclass, field
+from time import perf_counter_ns
+from typing import Any
+
+import numpy as np
+
+from shakensolve.annealing.engines import Rule
+from shakensolve.annealing.schedule import Schedule
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from shakensolve.search.driver import Goal
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What every kind of model takes."""
+
+    num_reads: int
+    seed: int
+    initial: np.ndarray  # states, one per row; reads beyond them start at random
+    limit: Limit  # it runs from the start of the call, and asks the caller's `interrupt_function`
+    goal: Goal | None = None  # None asks for a plain anneal, and no search
+    certify: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A quadratic model, and how to anneal it."""
+
+    model: Model
+    schedule: Schedule
+    rule: Rule
+    options: Options
+
+
+@dataclass(eq=False)
+class Outcome:
+    states: np.ndarray
+    energies: np.ndarray
+    stop_reason: str
+    info: dict[str, Any] = field(default_factory=dict)
+    sampling_began_ns: int = field(default_factory=perf_counter_ns)

@@ -1,0 +1,112 @@
+"""Searching any kind of model, and proving as it goes."""
+
+from abc import ABC, abstractmethod
+from time import perf_counter_ns
+
+import numpy as np
+
+from shakensolve.bounds.methods import DEFAULT_SECONDS
+from shakensolve.limit import Limit
+from shakensolve.parallel.resources import Resources
+from shakensolve.search.archive import Found
+from shakensolve.search.driver import Goal, Search
+from shakensolve.search.landscape import Landscape
+from shakensolve.solving.records import Options, Outcome
+
+# With a prover, a short search finds a state to prove. Good states come far sooner than good
+# bounds, so the proof gets most of the time, and then the search goes on.
+_FIRST_SHARE, _FIRST_SECONDS_PER_VARIABLE, _MAX_FIRST_SECONDS = 0.1, 5e-4, 0.5
+_PROOF_SHARE = 0.6
+
+
+class Prover(ABC):
+    """What has been proved about one model so far."""
+
+    @property
+    @abstractmethod
+    def target(self) -> float:
+        """The energy that would close the gap."""
+
+    @abstractmethod
+    def prove(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
+        """Raise the bound. Returns the best state known, which the proof may have improved."""
+
+    @abstractmethod
+    def settles(self, best: Found) -> bool:
+        """Whether it is proved that a search could not improve on this."""
+
+    @abstractmethod
+    def conclude(self, outcome: Outcome, sampled_by: str) -> None:
+        """Add the bound, the gap and `optimal` to the outcome's `info`."""
+
+
+def search(
+    landscape: Landscape, options: Options, resources: Resources, prover: Prover | None = None
+) -> Outcome:
+    """The best distinct states that a search finds, best first."""
+    goal, running = options.goal or Goal(), Search(landscape, options.seed, options.num_reads)
+    for state in options.initial:
+        running.offer(state)
+
+    def report() -> bool:
+        rounds_done = running.rounds / (goal.max_rounds or np.inf)
+        time_done = limit.used / max(limit.seconds, 1e-9)
+        best = running.best
+        return bool(best and resources.report(max(rounds_done, time_done), best.feasible_energy))
+
+    limit, began_ns = options.limit.part(interrupt=report), perf_counter_ns()
+    if prover:
+        reason = _search_and_prove(running, prover, limit, goal, resources)
+    else:
+        reason = running.run(limit, goal, resources)
+    rows = running.archive.entries
+    states, energies = np.array([row.state for row in rows]), np.array([row.energy for row in rows])
+    outcome = Outcome(states, energies, reason, {"num_rounds": running.rounds}, began_ns)
+    if prover:
+        prover.conclude(outcome, "search")
+        if outcome.info["optimal"] or limit.was_interrupted:
+            outcome.stop_reason = "optimal" if outcome.info["optimal"] else "interrupted"
+    if outcome.stop_reason != "interrupted":
+        resources.report(1.0, running.archive.best.feasible_energy)
+    return outcome
+
+
+def _search_and_prove(
+    running: Search, prover: Prover, limit: Limit, goal: Goal, resources: Resources
+) -> str:
+    def search_down_to_the_bound(limit: Limit) -> str:
+        reason = running.run(
+            limit, goal._replace(target=max(goal.target, prover.target)), resources
+        )
+        best = running.archive.best
+        if reason == "target_energy" and not (goal.is_reached_by(best) or prover.settles(best)):
+            return running.run(limit, goal, resources)  # it was only rounded down to the bound
+        return reason
+
+    enough = min(_FIRST_SECONDS_PER_VARIABLE * running.landscape.size, _MAX_FIRST_SECONDS)
+    first = limit if goal.is_repeatable else limit.part(min(_FIRST_SHARE * limit.left, enough))
+    reason = search_down_to_the_bound(first)
+
+    goes_on = reason == "time_limit" and not goal.is_repeatable
+    proving = limit.part(DEFAULT_SECONDS) if limit.seconds == np.inf else limit
+    proving = proving.share(_PROOF_SHARE if goes_on else 1.0)
+    running.offer(prover.prove(running.archive.best, proving, resources))
+    if goes_on and not prover.settles(running.archive.best):
+        reason = search_down_to_the_bound(limit.part())
+    return reason
+
+
+def prove_reads(outcome: Outcome, prover: Prover, limit: Limit, resources: Resources) -> None:
+    """Prove what can be proved about the rows of a plain anneal."""
+    row = outcome.energies.argmin()
+    best, was_interrupted = (
+        Found(outcome.energies[row], outcome.states[row]),
+        outcome.stop_reason == "interrupted",
+    )
+    proving = limit.part(
+        DEFAULT_SECONDS, lambda: was_interrupted or resources.report(1.0, best.energy)
+    )
+    prover.prove(best, proving, resources)
+    prover.conclude(outcome, "anneal")
+    if proving.was_interrupted:
+        outcome.stop_reason = "interrupted"

@@ -1,0 +1,53 @@
+"""Estimates of work, in nanoseconds on a reference machine: one core of a Zen 5 with AVX-512.
+
+Engines are chosen, and repeatable runs are measured out, by these and never by a clock. So only
+their ratios matter, and changing one changes the rows that a seed gives.
+`python -m benchmarks work` fits them afresh, and shows how far each is from this machine.
+"""
+
+from shakensolve.kernels.walks.walk import Rates
+
+
+class Estimate:
+    """A sum of rates, each times a count of what it is named after."""
+
+    def __init__(self, **rates: float) -> None:
+        self.rates = rates
+
+    def __call__(self, **counts: float) -> float:
+        return sum(rate * counts[name] for name, rate in self.rates.items())
+
+
+# One sweep of each engine. The bytes are those of the lanes' type.
+SPARSE_SWEEP = Estimate(sweeps=200, nodes=1.2, node_bytes=1.0, entries=0.2, entry_bytes=0.22)
+DENSE_SWEEP = Estimate(
+    sweeps=200, nodes=8, node_bytes=2, updates=0.7, matrix_bytes=0.0025, product_bytes=0.0009
+)
+SOLO_SWEEP = Estimate(sweeps=50, updates=4.5, entries=0.1)
+
+WALK = Rates(
+    flip=8.0,
+    flip_per_entry=0.6,
+    full_flip=20.0,
+    full_flip_per_entry=0.15,
+    copy_per_site=1 / 16,
+    scan_per_entry=1.0,
+    tabu_step=25.0,
+    tabu_step_per_word=8.0,
+    flip_trial=3.0,
+    swap_trial=9.0,
+    exchange_trial=30.0,
+    exchange_trial_per_two_words=1.0,
+)
+WALK_START = Estimate(calls=20_000, entries=2)
+WALK_CALL = 10_000  # the Python around one call of a walk's kernel
+
+# One pass of scalar code over a model, and the steps that are counted in such passes.
+SCALAR_PASS = Estimate(calls=10_000, sites=5, entries=2.5)
+PASSES_TO_MERGE, PASSES_TO_SET_UP = 12, 15
+
+# Steps that are counted in sweeps of the engine that they follow.
+SWEEPS_TO_RANK, SWEEPS_TO_RESAMPLE, SWEEPS_TO_RECOMBINE = 10, 15, 60
+RANKING_CALL = 100_000
+
+ENUMERATION = Estimate(states=0.2)

@@ -1,0 +1,66 @@
+"""Reduction, contraction and enumeration, against dimod's energies."""
+
+import dimod
+import numpy as np
+import pytest
+
+from shakensolve.kernels.reductions import clusters
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from shakensolve.quadratic.exhaustive import try_all
+from shakensolve.quadratic.reduction import Reduction
+from tests.truth import all_states, minimum, random_model
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_a_reduction_shifts_energies_by_a_constant_and_keeps_the_minimum(fields):
+    sizes = set()
+    for seed in range(60):
+        bqm = random_model(seed, 12, density=0.2 + seed / 120, fields=fields, whole=seed % 2)
+        model, rng = Model.from_bqm(bqm), np.random.default_rng(0)
+        reduction = Reduction(model)
+        states = all_states(reduction.model.size) > 0
+        best = states[np.argmin([reduction.model.energy(state) for state in states])]
+        assert model.energy(reduction.expand(best, rng)) == pytest.approx(minimum(bqm))
+        shifts = [
+            model.energy(reduction.expand(s, rng)) - reduction.model.energy(s) for s in states[:20]
+        ]
+        assert np.ptp(shifts) < 1e-9
+        sizes.add(reduction.model.size)
+    assert 0 in sizes and len(sizes) > 4
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_a_contraction_keeps_energy_differences_and_holds_its_parents(fields):
+    for seed in range(20):
+        model = Model.from_bqm(random_model(seed, 14, density=0.3, fields=fields))
+        state, *parents = np.random.default_rng(seed).random((3, 14)) < 0.3
+        differences = sum(
+            (parent != state).astype(np.uint64) << np.uint64(bit)
+            for bit, parent in enumerate(parents)
+        )
+        cluster_of, count = clusters.find(model.linear, model.rows, differences)
+        linear, *edges = clusters.merge(model.linear, model.rows, state, cluster_of, count)
+        merged, choices = Model.from_edges(linear, edges), all_states(count) > 0
+        energies = np.array(
+            [model.energy(state == np.append(c, True)[cluster_of]) for c in choices]
+        )
+        assert np.ptp(energies - [merged.energy(choice) for choice in choices]) < 1e-9
+        assert all(np.isclose(energies, model.energy(parent)).any() for parent in parents)
+
+
+@pytest.mark.parametrize("fields", [False, True])
+@pytest.mark.parametrize("size", [1, 12, 13, 17])
+def test_trying_all_states_agrees_with_dimod(size, fields):
+    bqm = random_model(size, size, fields=fields)
+    model = Model.from_bqm(bqm)
+    least, state = try_all(model.linear, model.matrix().toarray(), Limit())
+    assert [least, model.energy(state)] == pytest.approx([minimum(bqm)] * 2)
+
+
+def test_a_planted_market_split_is_found(sample):
+    rng, bqm = np.random.default_rng(0), dimod.BQM("BINARY")
+    planted = rng.integers(0, 2, 28)
+    for row in rng.integers(0, 1000, (4, 28)):
+        bqm.add_linear_equality_constraint(enumerate(row.tolist()), 1, -row @ planted)
+    assert sample(bqm, max_rounds=3, seed=1).first.energy == 0
