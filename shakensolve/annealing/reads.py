@@ -10,7 +10,7 @@ import numpy as np
 
 from shakensolve.annealing import precision, temperatures
 from shakensolve.annealing.engines import Engine, Rule, SparseEngine, fastest
-from shakensolve.annealing.replicas import Replicas, block_of
+from shakensolve.annealing.replicas import Annealed, Replicas, block_of
 from shakensolve.annealing.schedule import Schedule
 from shakensolve.doubling.planner import Dynamics
 from shakensolve.kernels.lanes import LANES
@@ -43,7 +43,7 @@ class Stage(NamedTuple):
 class Anneal:
     """What every block shares."""
 
-    model: Model
+    model: Annealed
     stages: list[Stage]
     schedule: Schedule
     rule: Rule

@@ -4,13 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
-from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SoloEngine, SparseEngine
-from shakensolve.annealing.precision import FLOAT64
-from shakensolve.doubling.plan import sequential_plan
+from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SoloEngine
+from shakensolve.annealing.engines.replica_lanes import exact_engine
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.parallel.team import ALONE, Team
 
 _CHUNK_NANOSECONDS = 4e6  # between two looks at the limit
 MAX_DESCENT_SWEEPS = 10_000  # rounding could make a descent among near ties go round for ever
@@ -20,6 +20,22 @@ _SOLO_DESCENT_SWEEPS = 4  # a solo call starts by summing every row, so it shoul
 class Temperatures(Protocol):
     def __len__(self) -> int: ...
     def __getitem__(self, sweeps: slice, /) -> np.ndarray: ...
+
+
+class Annealed(Protocol):
+    """What annealing needs of a model, besides an engine for it."""
+
+    @property
+    def size(self) -> int: ...
+    def energy(self, state: np.ndarray) -> float: ...
+    def block_energies(self, block: np.ndarray) -> np.ndarray: ...
+
+
+def energies_of(model: Annealed, block: np.ndarray, count: int) -> np.ndarray:
+    """The energies of the first replicas. One alone is summed sooner without the lanes."""
+    if count == 1:
+        return np.array([model.energy(words.unpack(block, np.zeros(1, np.int64))[0])])
+    return model.block_energies(block)[:count]
 
 
 def random_block(size: int, rng: np.random.Generator) -> np.ndarray:
@@ -38,24 +54,26 @@ class Replicas:
     """`block` holds one word per variable; both copies of a doubled plan start from it."""
 
     def __init__(
-        self, engine: Engine, block: np.ndarray, rng: np.random.Generator, count: int = LANES
+        self,
+        engine: Engine,
+        block: np.ndarray,
+        rng: np.random.Generator,
+        count: int = LANES,
+        team: Team = ALONE,
     ) -> None:
-        self.engine = engine
-        plan = engine.plan
-        nodes = np.tile(block, 2) if plan.is_doubled else block
-        self.memory = Memory(nodes[plan.order], random_block(1, rng), count)
+        self.engine, self.count = engine, min(count, engine.capacity)
+        nodes = np.tile(block, 2) if engine.is_doubled else block
+        self.memory = Memory(engine.load(nodes), random_block(1, rng), self.count, team)
 
     def block(self, copy: int = 0) -> np.ndarray:
         """The words of sigma (copy 0) or tau (copy 1), in the order of the variables."""
-        plan = self.engine.plan
-        first = copy * plan.num_variables
-        return self.memory.words[plan.places[first : first + plan.num_variables]]
+        first = copy * self.engine.size
+        return self.engine.unload(self.memory.words)[first : first + self.engine.size]
 
     def switch(self, engine: Engine) -> None:
-        """Go on under another plan for the same nodes."""
-        self.memory.words = self.memory.words[self.engine.plan.places][engine.plan.order]
-        self.memory.kept.clear()
-        self.engine = engine
+        """Go on under another engine for the same nodes."""
+        self.memory.words = engine.load(self.engine.unload(self.memory.words))
+        self.memory.kept, self.engine = None, engine
 
     def anneal(
         self,
@@ -68,7 +86,7 @@ class Replicas:
         """Sweep once at each temperature, or at those given, unless the limit is interrupted."""
         limit = limit or Limit()
         sweeps = range(len(temperatures)) if sweeps is None else sweeps
-        cost = self.engine.cost(self.memory.count)
+        cost = self.engine.cost(self.count)
         sweeps_per_chunk = max(1, int(chunk_nanoseconds / cost))
         for first in sweeps[::sweeps_per_chunk]:
             chunk = temperatures[first : min(first + sweeps_per_chunk, sweeps.stop)]
@@ -79,7 +97,7 @@ class Replicas:
 
     def descend(self, limit: Limit | None = None) -> None:
         """Flip downhill until every replica is at a local minimum, as the lanes see it."""
-        cost = self.engine.cost(self.memory.count)
+        cost = self.engine.cost(self.count)
         limit = limit or Limit()
         zeros = np.zeros(_SOLO_DESCENT_SWEEPS if isinstance(self.engine, SoloEngine) else 1)
         for _ in range(MAX_DESCENT_SWEEPS):
@@ -89,18 +107,23 @@ class Replicas:
             if limit.is_interrupted():
                 return
 
-    def polished(self, model: Model, limit: Limit | None = None) -> np.ndarray:
+    def polished(self, model: Annealed, limit: Limit | None = None) -> np.ndarray:
         """The block of sigma, descended to local minima of the model itself."""
-        if not self.engine.plan.is_doubled:
+        if not self.engine.is_doubled:
             self.descend(limit)
             if self.engine.precision.is_exact:
                 return self.block()
-        return polish(model, self.block(), self.memory.count, limit)
+        return _descended(
+            self.engine.exact_engine(model, self.count), self.block(), self.count, limit
+        )
 
 
 def polish(model: Model, block: np.ndarray, count: int, limit: Limit | None = None) -> np.ndarray:
     """Descend the first `count` replicas to local minima, in the model's own float64 numbers."""
-    engine = (SoloEngine if count == 1 else SparseEngine)(sequential_plan(model), FLOAT64)
+    return _descended(exact_engine(model, count), block, count, limit)
+
+
+def _descended(engine: Engine, block: np.ndarray, count: int, limit: Limit | None) -> np.ndarray:
     replicas = Replicas(engine, block, np.random.default_rng(0), count)
     replicas.descend(limit)
     return replicas.block()

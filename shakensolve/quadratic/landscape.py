@@ -105,7 +105,7 @@ class QuadraticLandscape(Landscape):
 
     def rank(self, replicas: Replicas, limit: Limit) -> tuple[np.ndarray, np.ndarray]:
         """The block, and its replicas from best to worst."""
-        is_doubled = replicas.engine.plan.is_doubled
+        is_doubled = replicas.engine.is_doubled
         block = replicas.polished(self.core, limit) if is_doubled else replicas.block()
         limit.spend(work.SWEEPS_TO_RANK * replicas.engine.cost() + work.RANKING_CALL)
         return block, np.argsort(self.core.block_energies(block), kind="stable")

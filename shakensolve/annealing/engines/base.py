@@ -1,0 +1,106 @@
+"""What every engine can do, for any kind of model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shakensolve.annealing.precision import Precision
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.model import words
+from shakensolve.kernels.sweeps.bath import Bath
+from shakensolve.parallel.team import ALONE, Team
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How a node is updated."""
+
+    heat_bath: bool = False
+    random_order: bool = False
+    # Metropolis in a fixed order cycles on some models if every tie flips, so a chain that must
+    # reach the Boltzmann law sits out one tie in eight.
+    lazy_ties: bool = False
+
+
+METROPOLIS = Rule()
+
+
+@dataclass(eq=False)
+class Memory:
+    """What a block of replicas carries from one chunk of sweeps to the next."""
+
+    words: np.ndarray  # laid out as its engine likes
+    generator: np.ndarray
+    count: int
+    team: Team = ALONE  # the threads that may share a sweep
+    kept: Any = None  # what an engine derives from the words, and keeps to save time
+
+
+class Engine(ABC):
+    """A model laid out for one kernel. It is read-only once built, so that threads share it.
+
+    Attributes:
+        size: The number of variables.
+        precision: How its lanes hold the weights.
+        field_unit: The energy that one unit of those weights adds to a local field.
+        capacity: The most replicas that one memory holds.
+        max_threads: The most threads that can usefully share a sweep.
+        is_doubled: Whether it anneals two copies of each variable, and so not the model itself.
+    """
+
+    size: int
+    precision: Precision
+    field_unit: float = 1.0
+    capacity: int = LANES
+    max_threads: int = 1
+    is_doubled: bool = False
+
+    @abstractmethod
+    def cost(self, count: int = LANES) -> float:
+        """The estimated nanoseconds of one sweep of a memory with `count` replicas."""
+
+    @abstractmethod
+    def load(self, block: np.ndarray) -> np.ndarray:
+        """A memory's words, from a word per node: the variables, and then any second copies."""
+
+    @abstractmethod
+    def unload(self, memory_words: np.ndarray) -> np.ndarray:
+        """The way back."""
+
+    @abstractmethod
+    def exact_engine(self, model: Any, count: int) -> Engine:
+        """An engine in the model's own float64 numbers, for the last descent of `count` replicas."""
+
+    @abstractmethod
+    def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
+        """Temperatures are in the lanes' units. Returns the replicas that the last sweep moved."""
+
+    def sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> bool:
+        """Sweep once at each temperature. True if the last sweep moved a replica."""
+        with np.errstate(over="ignore"):
+            scaled = temperatures / (self.precision.unit * self.field_unit)
+        if self.precision.dtype.kind == "f":
+            scaled = np.minimum(scaled, 1e300)
+        else:
+            scaled = np.where(scaled > 0, scaled.clip(1e-20, 1e30), 0).astype(np.float32)
+        return bool(self._sweep(memory, scaled, rule) & ((1 << memory.count) - 1))
+
+    def copy_replicas(self, memory: Memory, sources: np.ndarray, targets: np.ndarray) -> None:
+        """Overwrite each target with its source. Bit r of every word must belong to replica r."""
+        words.copy_replicas(memory.words, sources, targets)
+
+    def _bath(self, memory: Memory, rule: Rule) -> Bath:
+        ceiling = float(self.precision.ceiling)
+        return Bath(ceiling, rule.heat_bath, rule.lazy_ties, memory.generator)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape)) * dtype.itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
