@@ -23,8 +23,7 @@ def describe(problem: Problem, samples: Any, top: int, seconds: float) -> dict[s
     answer = {
         "version": solutions.VERSION,
         "objective": best[0]["objective"],
-        "sense": problem.sense,
-        "format": problem.format,
+        **problems.reading(problem),
         "seed": info["seed"],
         "seconds": seconds,
         "stop_reason": info["stop_reason"],

@@ -2,6 +2,7 @@
 
 import json
 import time
+from typing import Any
 
 import click
 
@@ -20,18 +21,16 @@ _METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
 @problems.json_option
 def bound(
     file: str,
-    format: str | None,
-    maximize: bool | None,
-    index: int | None,
     method: str,
     q: float | str | None,
     time_limit: float | None,
     as_json: bool,
+    **reading: Any,
 ) -> None:
     """Prove a bound on the best objective of FILE."""
     if q is not None and method not in ("anneal", "doubling"):
         raise click.UsageError("--q needs --method anneal or --method doubling")
-    problem = problems.load(file, format, maximize, index)
+    problem = problems.load(file, problems.request_of(reading))
     from shakensolve.bounds import lower_bound
 
     began = time.perf_counter()
@@ -44,8 +43,7 @@ def bound(
             "bound" if result.certified else "estimate": value,
             "certified": result.certified,
             "method": result.method,
-            "sense": problem.sense,
-            "format": problem.format,
+            **problems.reading(problem),
             "seconds": time.perf_counter() - began,
         }
         click.echo(json.dumps(fields))

@@ -2,48 +2,56 @@
 
 import json
 import math
+from typing import Any
 
 import click
 
 from shakensolve.cli import problems
 from shakensolve.cli.solutions import SavedSolution
 from shakensolve.cli.terminal import note, number, show
-from shakensolve.formats.names import READABLE
+from shakensolve.formats.names import KINDS, READABLE
+from shakensolve.formats.request import Request
 
 
 @click.command()
 @problems.problem_options
 @click.argument("solution")
 @problems.json_option
-def check(
-    file: str,
-    format: str | None,
-    maximize: bool | None,
-    index: int | None,
-    solution: str,
-    as_json: bool,
-) -> None:
+def check(file: str, solution: str, as_json: bool, **reading: Any) -> None:
     """Work out the objective of a saved SOLUTION of FILE.
 
     Unless told otherwise, FILE is read as it was when the solution was saved.
     """
     saved = SavedSolution(solution)
-    fields = saved.fields
-    if fields.get("file") == click.format_filename(file, shorten=True) or file == "-":
-        format = format or (fields.get("format") if fields.get("format") in READABLE else None)
-        if maximize is None and fields.get("sense") in ("min", "max"):
-            maximize = fields["sense"] == "max"
-        if index is None and type(fields.get("index")) is int and fields["index"] > 0:
-            index = fields["index"]
-    problem = problems.load(file, format, maximize, index)
+    is_same = saved.fields.get("file") == click.format_filename(file, shorten=True) or file == "-"
+    request = _as_saved(reading, saved.fields) if is_same else problems.request_of(reading)
+    problem = problems.load(file, request)
     objective = problem.objective(problem.bqm.energy(saved.sample(problem.bqm)))
-    claimed = fields.get("objective")
+    claimed = saved.fields.get("objective")
     if isinstance(claimed, float) and not math.isclose(claimed, objective, abs_tol=1e-12):
         note(f"the solution was saved with another objective, {number(claimed)}")
     if as_json:
-        click.echo(
-            json.dumps({"objective": objective, "sense": problem.sense, "format": problem.format})
-        )
+        click.echo(json.dumps({"objective": objective, **problems.reading(problem)}))
     else:
         problems.show_problem(problem)
         show("objective", number(objective))
+
+
+def _as_saved(reading: dict[str, Any], fields: dict[str, Any]) -> Request:
+    """The options that were given, and the saved ones in place of the others."""
+
+    def saved(name: str, choices: tuple[str, ...]) -> str | None:
+        return fields[name] if fields.get(name) in choices else None
+
+    given = problems.request_of(reading)
+    format, kind = saved("format", READABLE), saved("kind", KINDS)
+    is_same_format = given.format in (None, format)
+    is_same_kind = given.kind in (None, kind) or kind is None
+    has_index = reading["index"] is None and type(fields.get("index")) is int
+    return Request(
+        given.format or format,
+        given.kind or (kind if is_same_format else None),
+        given.sense or (saved("sense", ("min", "max")) if is_same_kind else None),
+        max(fields["index"], 1) if has_index else given.instance,
+        as_first_release=bool(format) and is_same_format and not (kind or given.kind),
+    )

@@ -22,14 +22,7 @@ _to_option = click.option(
 @problems.problem_options
 @click.argument("output")
 @_to_option
-def convert(
-    file: str,
-    format: str | None,
-    maximize: bool | None,
-    index: int | None,
-    output: str,
-    to: str | None,
-) -> None:
+def convert(file: str, output: str, to: str | None, **reading: Any) -> None:
     """Write FILE to OUTPUT in another format, as a model to minimise.
 
     A conversion that would lose a digit or the offset is refused.
@@ -39,7 +32,7 @@ def convert(
         raise click.UsageError(
             f"choose a format with --to, or end OUTPUT in {', '.join(_BY_SUFFIX)}"
         )
-    problem = problems.load(file, format, maximize, index)
+    problem = problems.load(file, problems.request_of(reading))
     note(f"read as {problems.summary(problem)}")
     comments = []
     if problem.sense == "max":

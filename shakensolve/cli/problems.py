@@ -1,14 +1,17 @@
 """The options and output of every command that reads a problem."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import click
 
-from shakensolve.cli.terminal import note, show
-from shakensolve.formats import Problem, read
-from shakensolve.formats.names import READABLE
+from shakensolve.cli.terminal import note, show, warn
+from shakensolve.formats import Problem
+from shakensolve.formats.names import KINDS, READABLE
+from shakensolve.formats.problem import interpret
+from shakensolve.formats.request import Request
+from shakensolve.formats.source import Source
 
 SEED = click.IntRange(0, 2**31 - 1)
 COUNT = click.IntRange(1, 10**9)
@@ -47,26 +50,43 @@ def problem_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="NAME",
             help=f"{', '.join(READABLE)}. By default it is detected.",
         ),
+        click.option(
+            "--kind",
+            type=click.Choice(KINDS, case_sensitive=False),
+            help="What the numbers mean, where the file does not state it.",
+        ),
         click.option("--maximize/--minimize", default=None, help="In place of the format's sense."),
-        click.option("--index", type=COUNT, help="Which instance of a file that holds several."),
+        click.option("--index", type=COUNT, help="Which instance or sheet, if there are several."),
     ]
     for option in reversed(options):
         command = option(command)
     return command
 
 
-def load(file: str, format: str | None, maximize: bool | None, index: int | None) -> Problem:
-    sense = None if maximize is None else "max" if maximize else "min"
-    problem = read(file, format, sense, index or 1)
+def request_of(options: Mapping[str, Any]) -> Request:
+    """What the options of `problem_options` ask for."""
+    sense = {None: None, True: "max", False: "min"}[options["maximize"]]
+    return Request(options["format"], options["kind"], sense, options["index"] or 1)
+
+
+def load(file: str, request: Request) -> Problem:
+    source = Source(file)
+    problem = interpret(source, request)
     for text in problem.notes:
-        note(text)
+        (warn if text in source.warnings else note)(text)
     return problem
+
+
+def reading(problem: Problem) -> dict[str, Any]:
+    """How the file was read, for JSON."""
+    return {name: getattr(problem, name) for name in ("sense", "format", "kind", "notes")}
 
 
 def summary(problem: Problem) -> str:
     bqm, sense = problem.bqm, "maximize" if problem.sense == "max" else "minimize"
     sizes = f"{bqm.num_variables} {bqm.vartype.name.lower()} variables, {bqm.num_interactions}"
-    return f"{problem.format}, {sense} ({sizes} couplings)"
+    is_cut_apart = (problem.kind == "maxcut") != (problem.format == "maxcut")
+    return f"{problem.format}{f' as {problem.kind}' * is_cut_apart}, {sense} ({sizes} couplings)"
 
 
 def show_problem(problem: Problem) -> None:

@@ -63,7 +63,7 @@ def solve(file: str, **given: Any) -> None:
         given.update(output=None, as_json=True)
     output = OutputFile(given["output"]) if given["output"] else None
     plot = Plot(given["plot"]) if given["plot"] else None
-    problem = problems.load(file, given["format"], given["maximize"], given["index"])
+    problem = problems.load(file, problems.request_of(given))
     options = _sampler_options(problem, given)
     from shakensolve import ShakenSampler, clock
     from shakensolve.parallel.resources import usable_cores

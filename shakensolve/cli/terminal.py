@@ -33,6 +33,10 @@ def note(text: str) -> None:
     click.echo(f"Note: {plain(text)}", err=True)
 
 
+def warn(text: str) -> None:
+    click.echo(f"Warning: {plain(text)}", err=True)
+
+
 def show(name: str, value: object) -> None:
     click.echo(f"{name + ':':<11}{value}")
 

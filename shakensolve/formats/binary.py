@@ -17,35 +17,44 @@ MAGIC = b"DIMODBQM"
 _REALS, _WHOLES = ("float32", "float64"), ("int32", "int64", "uint32", "uint64")
 
 
-def read(source: Source) -> Objective:
-    file = io.BytesIO(source.data)
+class Cursor:
+    """Reads on through one of dimod's files, and never past its end."""
 
-    def take(dtype: Any, count: int = 1) -> np.ndarray:
+    def __init__(self, source: Source, data: bytes) -> None:
+        self._source, self._size, self._file = source, len(data), io.BytesIO(data)
+
+    def read(self, count: int) -> bytes:
+        return self._file.read(count)
+
+    def take(self, dtype: Any, count: int = 1) -> np.ndarray:
         dtype = np.dtype(dtype).newbyteorder("<")
-        if count * dtype.itemsize > len(source.data) - file.tell():
-            raise source.error("the file is cut short")
-        return np.frombuffer(file.read(count * dtype.itemsize), dtype)
+        if not 0 <= count * dtype.itemsize <= self._size - self._file.tell():
+            raise self._source.error("the file is cut short")
+        return np.frombuffer(self.read(count * dtype.itemsize), dtype)
 
-    def take_json() -> Any:
-        text = take("u1", int(take("u4")[0])).tobytes()
+    def take_json(self) -> Any:
+        text = self.take("u1", int(self.take("u4")[0])).tobytes()
         try:
             return json.loads(text)
         except (ValueError, RecursionError):
-            raise source.error("its header or its labels are damaged") from None
+            raise self._source.error("its header or its labels are damaged") from None
 
-    if file.read(len(MAGIC)) != MAGIC or (version := take("u1", 2)[0]) not in (1, 2):
+
+def read(source: Source) -> Objective:
+    file = Cursor(source, source.data)
+    if file.read(len(MAGIC)) != MAGIC or (version := file.take("u1", 2)[0]) not in (1, 2):
         raise source.error("this is not a dimod BQM file of version 1 or 2")
-    header = take_json()
+    header = file.take_json()
     if not _is_sound(header):
         raise source.error("its header is damaged")
     size, count = header["shape"]
     source.check_size(size)
-    (offset,) = take(header["dtype"])
-    linear = take([("start", header["ntype"]), ("bias", header["dtype"])], size)
-    entries = take([("other", header["itype"]), ("bias", header["dtype"])], 2 * count)
+    (offset,) = file.take(header["dtype"])
+    linear = file.take([("start", header["ntype"]), ("bias", header["dtype"])], size)
+    entries = file.take([("other", header["itype"]), ("bias", header["dtype"])], 2 * count)
     names = header["variables"]
     if version == 2 and names:
-        names = take_json() if file.read(4) == b"VARS" else None
+        names = file.take_json() if file.read(4) == b"VARS" else None
     labels = range(size) if names is False else parse_labels(source, names)
     if len(labels) != size or file.read(1):
         raise source.error("its length or its labels disagree with its header")

@@ -1,8 +1,12 @@
-"""The one error that readers raise."""
+"""The one error that readers raise, and their one warning."""
 
 
 class ReadError(ValueError):
     """A file cannot be read. The message is one line: file, line number if there is one, cause."""
+
+
+class ReadWarning(UserWarning):
+    """A file was read in one of several possible ways. The message says how to choose."""
 
 
 def quoted(value: object) -> str:

@@ -2,57 +2,49 @@
 
 import csv
 import io
-import math
 import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from shakensolve.formats import dialects
+from shakensolve.formats.dialects import is_number
 from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.source import Source
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.I | re.A)
-_COMMENT = re.compile(rb"#(?!(?<=[,;]#)[A-Z]).*")  # but a cell like #DIV/0! is no comment
 _SAMPLE_LINES = 50
 _CHUNK_LINES = 2**16
 # Before 2.3, NumPy reads 0.9, nan or 1e30 into a column of integers, and makes up a value.
 _HAS_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
 
 
-def is_number(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(field))
-
-
-def is_number_in_any_dialect(field: str) -> bool:
-    return is_number(field.replace(",", "."))
-
-
 class Lines:
     """The lines of a text that hold data, read from first to last.
 
-    Comments and blank lines are passed over. Fields are separated by blanks, commas, or
-    semicolons; with semicolons, a comma is a decimal point.
+    Comments and blank lines are passed over, and so are empty cells at the end of a line. With
+    semicolons between fields, a comma is a decimal point.
     """
 
-    def __init__(self, source: Source, comment_lines: bytes = b"") -> None:
-        """`comment_lines` is a pattern for the start of whole-line comments, besides `#`."""
-        self.source, self.position = source, 0
-        self._text = source.text
-        if b"#" in self._text:
-            self._text = _COMMENT.sub(b"", (b"\n" + self._text).replace(b'\n"#', b"\n#")[1:])
-        if self._text[:6].lower() in (b"sep=,\n", b"sep=;\n"):  # Excel's hint
-            self._text = self._text[5:]
-        if comment_lines:
-            pattern = rb'\n[ \t"]*(?:' + comment_lines + rb").*"
-            self._text = re.sub(pattern, b"\n", b"\n" + self._text)[1:]
+    def __init__(
+        self, source: Source, comment_marks: bytes = b"", is_annotated: bool = False
+    ) -> None:
+        """`comment_marks` start whole-line comments, besides `#`.
+
+        In a file that `is_annotated`, any words may follow the fields that a line should have.
+        """
+        self.source, self.position, self._is_annotated = source, 0, is_annotated
+        self._text = self._padded_text = dialects.without_comments(source.text, comment_marks)
         self._index()
-        self.delimiter = self._find_delimiter()
-        if self.delimiter:  # spreadsheets pad short rows with empty cells
-            self._text = re.sub(rb'[,;](?:[,; \t]|"")*\n', b"\n", self._text)
-            self._index()
-        self._has_decimal_commas = self.delimiter == ";" and b"," in self._text
-        self._tables: dict[tuple[int, int, int], Table] = {}
+        sample = [self._line(row) for row in range(min(len(self._rows), _SAMPLE_LINES))]
+        self.delimiter = None if is_annotated else dialects.find_delimiter(sample)
+        if self.delimiter:
+            self._text = dialects.without_padding(self._text, self.delimiter)
+            if len(self._text) < len(self._padded_text):
+                self._index()
+        self._has_decimal_commas = self.delimiter == ";" and dialects.has_decimal_commas(self._text)
+        self._tables: dict[tuple[object, ...], Table] = {}
 
     @classmethod
     def of(cls, source: Source) -> "Lines":
@@ -67,7 +59,7 @@ class Lines:
     @property
     def is_table(self) -> bool:
         """Whether this looks saved from a spreadsheet or a data frame."""
-        return bool(self.delimiter) or self.source.suffix in (".csv", ".tsv")
+        return self.delimiter in (",", ";") or self.source.suffix in (".csv", ".tsv")
 
     def number(self, row: int) -> int:
         """The line number of a data row; past the end, that of the last line."""
@@ -79,17 +71,32 @@ class Lines:
 
     def fields(self, row: int) -> list[str]:
         """A row's fields, without reading on. Past the end there are none."""
-        if row >= len(self._rows):
-            return []
-        line = self._slice(row, row + 1).decode().strip()
-        if not self.delimiter and '"' not in line:
-            return line.split()
-        line = line if self.delimiter else line.replace("\t", " ")
-        try:
-            cells = csv.reader([line], delimiter=self.delimiter or " ", skipinitialspace=True)
-            return [cell.strip() for cell in next(cells)]
-        except csv.Error as error:
-            raise self.error(str(error), row) from None
+        return self._split(self._line(row), self.number(row)) if row < len(self._rows) else []
+
+    def sample(self) -> list[list[str]]:
+        """The fields of the next rows, enough of them to judge the file by."""
+        count = min(self.remaining, _SAMPLE_LINES)
+        return [self.fields(self.position + row) for row in range(count)]
+
+    def padded_rows(self, after: int) -> Iterator[tuple[int, list[str]]]:
+        """The numbers and all the cells of the lines after that one, even if all are empty."""
+        for number, line in enumerate(io.BytesIO(self._padded_text), 1):
+            if number > after and (cells := self._split(line.decode().rstrip("\n"), number)):
+                yield number, cells
+
+    def drop_margin(self) -> int:
+        """Remove the empty columns to the left of the remaining rows, and count them."""
+        if not (self.delimiter and self.remaining):
+            return 0
+        margin = min(next((at for at, cell in enumerate(row) if cell), 0) for row in self.sample())
+        if margin:
+            start, indent = self._starts[self._rows[self.position]], self.delimiter * margin
+            rest, count = re.subn(b"(?m)^" + re.escape(indent.encode()), b"", self._text[start:])
+            if count != self.remaining:
+                return 0
+            self._text = self._text[:start] + rest
+            self._index()
+        return margin
 
     def next(self, what: str, counts: tuple[int, ...] = ()) -> list[str]:
         """Read a row, which should have one of `counts` fields if any are given."""
@@ -97,22 +104,24 @@ class Lines:
             raise self.error(f"the file ends where {what} should be", self.position)
         fields = self.fields(self.position)
         self.position += 1
-        if counts and len(fields) not in counts:
+        if counts and len(fields := self._unannotated(fields, max(counts))) not in counts:
             raise self.error(f"expected {what}, found {quoted(' '.join(fields))}")
         return fields
 
     def real(self, field: str, row: int | None = None) -> float:
+        try:
+            return self.parse(field)
+        except ValueError as error:
+            raise self.error(str(error), row) from None
+
+    def parse(self, field: str) -> float:
+        """A finite number in this file's dialect, or a ValueError that says what is wrong."""
         if self._has_decimal_commas:
             if "." in field:
                 cause = "has a point, in a file with decimal commas: is it a thousands mark?"
-                raise self.error(f"{quoted(field)} {cause}", row)
+                raise ValueError(f"{quoted(field)} {cause}")
             field = field.replace(",", ".")
-        if not is_number(field):
-            hint = " (decimal commas need semicolons between fields)" * ("," in field)
-            raise self.error(f"{quoted(field)} is not a number{hint}", row)
-        if not math.isfinite(value := float(field)):
-            raise self.error(f"{quoted(field)} is not a finite number", row)
-        return value
+        return dialects.to_real(field)
 
     def whole(self, field: str, what: str) -> int:
         value = self.real(field)
@@ -126,54 +135,109 @@ class Lines:
     def next_count(self, what: str) -> int:
         return self.whole(self.next(what, (1,))[0], what)
 
-    def table(self, columns: int, count: int | None = None) -> "Table":
-        """Read `count` rows of numbers, or all that are left."""
-        first = self.position
-        wanted = self.remaining if count is None else count
-        table = self.peek_table(first, min(wanted, self.remaining), columns)
-        self.position += len(table.values)
-        if len(table.values) < wanted:
-            cause = f"the file ends after {len(table.values)} of the {wanted} lines it announces"
-            raise self.error(cause, self.position)
+    def table(self, columns: int, count: int) -> "Table":
+        """Read `count` rows of numbers."""
+        table = self.peek_table(self.position, min(count, self.remaining), columns)
+        if count > self.remaining:
+            self.check_remaining(count)
+        self.position += count
         return table
 
     def peek_table(self, first: int, count: int, columns: int) -> "Table":
         """Rows of numbers, remembered so that detection and reading parse them once."""
-        if (key := (first, count, columns)) not in self._tables:
-            if count * columns > len(self._text):  # rows are missing fields: find the first
-                self._parse(first, first + count, columns)
-            values = np.empty((count, columns))
+        return self.peek_columns(first, count, range(columns), columns, columns)
+
+    def peek_columns(
+        self, first: int, count: int, places: Sequence[int], least: int, most: int
+    ) -> "Table":
+        """The numbers at some places, in rows that have from `least` to `most` fields."""
+        if (key := (first, count, tuple(places), least, most)) not in self._tables:
+            if count * len(places) > len(self._text):  # rows are missing fields: find the first
+                self._parse(first, first + count, places, least, most)
+            values = np.empty((count, len(places)))
             for at in range(0, count, _CHUNK_LINES):
                 part = values[at : at + _CHUNK_LINES]
-                part[:] = self._parse(first + at, first + at + len(part), columns)
+                part[:] = self._parse(first + at, first + at + len(part), places, least, most)
             self._tables[key] = Table(self, first, values)
         return self._tables[key]
 
-    def finish(self) -> None:
-        if self.remaining:
-            cause = f"the file goes on for {self.remaining} more lines than it announces"
-            raise self.error(cause, self.position)
+    def rows(self, first: int, last: int, least: int, most: int) -> Iterator[tuple[int, list[str]]]:
+        """Each row with its fields, of which there should be from `least` to `most`."""
+        for row in range(first, last):
+            fields = self._unannotated(self.fields(row), most)
+            if not least <= len(fields) <= most:
+                found = f"{len(fields)}: {quoted(' '.join(fields))}"
+                wanted = least if len(fields) < least else most
+                raise self.error(f"expected {wanted} fields, found {found}", row)
+            yield row, fields
 
-    def _parse(self, first: int, last: int, columns: int) -> np.ndarray:
+    def check_remaining(self, announced: int) -> None:
+        if announced > self.remaining:
+            cause = f"the file ends after {self.remaining} of the {announced} lines it announces"
+        else:
+            cause = (
+                f"the file goes on for {self.remaining - announced} more lines than it announces"
+            )
+        if announced != self.remaining:
+            raise self.error(cause, self.position + announced)
+
+    def finish(self) -> None:
+        self.check_remaining(0)
+
+    def _parse(
+        self, first: int, last: int, places: Sequence[int], least: int, most: int
+    ) -> np.ndarray:
         """NumPy reads clean rows quickly. Any others go one by one, to find what is wrong."""
         chunk = self._slice(first, last)
         if not (self._has_decimal_commas and b"." in chunk):
             chunk = chunk.replace(b",", b".") if self._has_decimal_commas else chunk
-            # Whole numbers parse much faster, and most tables start with two columns of them.
-            for wholes in (columns, 2, 0) if columns == 3 and _HAS_STRICT_INTEGERS else (0,):
-                kinds = [(str(at), int if at < wholes else float) for at in range(columns)]
-                with suppress(ValueError):
-                    table = np.loadtxt(io.BytesIO(chunk), kinds, delimiter=self.delimiter, ndmin=1)
-                    values = np.column_stack([table[name] for name, _ in kinds])
-                    if len(values) == last - first and np.isfinite(values).all():
-                        return values
-        rows = []
-        for row in range(first, last):
-            if len(fields := self.fields(row)) != columns:
-                found = f"{len(fields)}: {quoted(' '.join(fields))}"
-                raise self.error(f"expected {columns} fields, found {found}", row)
-            rows.append([self.real(field, row) for field in fields])
-        return np.array(rows)
+            values = self._load(chunk, places, len(self.fields(first)), least, most)
+            if len(values) == last - first and np.isfinite(values).all():
+                return values
+        rows = self.rows(first, last, least, most)
+        return np.array([[self.real(fields[at], row) for at in places] for row, fields in rows])
+
+    def _load(
+        self, chunk: bytes, places: Sequence[int], width: int, least: int, most: int
+    ) -> np.ndarray:
+        """The numbers of rows that all have this width, or no rows if NumPy cannot read them."""
+        # Whole numbers parse much faster, and most tables start with two columns of them.
+        attempts = (3, 2, 0) if len(places) <= 3 and _HAS_STRICT_INTEGERS else (0,)
+        for wholes in attempts if least <= width <= most else ():
+            types = {at: int if rank < wholes else float for rank, at in enumerate(places)}
+            kinds = [(str(at), types.get(at, "U1")) for at in range(width)]
+            with suppress(ValueError):
+                file = io.BytesIO(chunk)
+                table = np.loadtxt(file, kinds, None, self.delimiter, ndmin=1, quotechar='"')
+                return np.column_stack([table[str(at)] for at in places])
+        return np.empty(0)
+
+    def _split(self, line: str, number: int) -> list[str]:
+        if not line.strip(" "):
+            return []
+        if not (self.delimiter and self.delimiter in line):
+            if self.delimiter not in (None, "\t"):
+                return [line.strip().strip('"')]
+            if '"' not in line or self._is_annotated:
+                return line.split()
+            line, delimiter = line.strip().replace("\t", " "), " "
+        elif '"' not in line:
+            return [cell.strip() for cell in line.split(self.delimiter)]
+        else:
+            delimiter = self.delimiter
+        try:
+            cells = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+            return [cell.strip() for cell in next(cells)]
+        except csv.Error as error:
+            raise self.source.error(str(error), number) from None
+
+    def _unannotated(self, fields: list[str], count: int) -> list[str]:
+        if self._is_annotated and any(x.isalpha() or not is_number(x) for x in fields[count:]):
+            return [field.split("#")[0] for field in fields[:count]]
+        return fields
+
+    def _line(self, row: int) -> str:
+        return self._slice(row, row + 1)[:-1].decode()
 
     def _index(self) -> None:
         codes = np.frombuffer(self._text, np.uint8)
@@ -182,15 +246,6 @@ class Lines:
 
     def _slice(self, first: int, last: int) -> bytes:
         return self._text[self._starts[self._rows[first]] : self._starts[self._rows[last - 1] + 1]]
-
-    def _find_delimiter(self) -> str | None:
-        sample = self._slice(0, min(len(self._rows), _SAMPLE_LINES)) if len(self._rows) else b""
-        sample = re.sub(rb'"[^"\n]*"', b"x", sample)
-        if b";" in sample:
-            return ";"
-        # In "1 2 0,5" the comma is no delimiter.
-        has_blank_separated_numbers = re.search(rb"(?m)^\s*[\d.]+[ \t]+[-+\d]", sample)
-        return "," if b"," in sample and not has_blank_separated_numbers else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The formats' names, apart from their code so that `--help` loads nothing heavy."""
+"""The names of formats and kinds, apart from their code so that `--help` loads nothing heavy."""
 
 READABLE = (
     "qbsolv",
@@ -13,6 +13,11 @@ READABLE = (
     "bqm",
     "json",
     "lp",
+    "mps",
+    "cqm",
     "matrix",
+    "list",
+    "dict",
 )
 WRITABLE = ("qbsolv", "bqm", "json", "coo")
+KINDS = ("qubo", "ising", "maxcut")

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import os
+import warnings
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from shakensolve.formats.names import READABLE
+from shakensolve.formats.errors import ReadWarning
+from shakensolve.formats.names import KINDS, READABLE
+from shakensolve.formats.request import Request
 from shakensolve.formats.source import Source
 
 if TYPE_CHECKING:
@@ -23,12 +26,26 @@ class Problem:
         sense: "min" or "max".
         format: The format that was used.
         notes: Anything that was assumed or set aside in reading.
+        kind: What the numbers were taken to mean: "qubo", "ising" or "maxcut".
     """
 
     bqm: dimod.BinaryQuadraticModel
     sense: str
     format: str
     notes: tuple[str, ...] = ()
+    kind: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.kind:
+            from shakensolve.formats.terms import kind_of
+
+            kind = "maxcut" if self.format == "maxcut" else kind_of(self.bqm)
+            object.__setattr__(self, "kind", kind)
+
+    @property
+    def model(self) -> dimod.BinaryQuadraticModel:
+        """The model to minimise, of whatever class its kind needs."""
+        return self.bqm
 
     def objective(self, energy: float) -> float:
         """An energy in the file's own sense. Given an objective, this returns its energy."""
@@ -40,6 +57,8 @@ def read(
     format: str | None = None,
     sense: str | None = None,
     index: int = 1,
+    *,
+    kind: str | None = None,
 ) -> Problem:
     """Read a problem file, which may be compressed. The path "-" is standard input.
 
@@ -47,26 +66,37 @@ def read(
         path: The file.
         format: Its format. By default it is detected, from the content and then the name.
         sense: "min" or "max", in place of the format's own.
-        index: Which instance of a file that holds several, from 1.
+        index: Which instance of a file that holds several, or which sheet, from 1.
+        kind: "qubo", "ising" or "maxcut", for a file that does not state what its numbers mean.
 
     Raises:
-        ReadError: The content is wrong, or could be of several formats.
+        ReadError: The content is wrong, or nothing tells what it means.
         OSError: The file cannot be opened.
-    """
-    from shakensolve.formats.detection import detect
-    from shakensolve.formats.readers import read_objective
 
-    if format is not None and format not in READABLE:
-        raise ValueError(f"'format' should be one of {', '.join(READABLE)}: value = {format!r}")
+    Warns:
+        ReadWarning: The file could mean something else too.
+    """
+    for name, value, choices in ("format", format, READABLE), ("kind", kind, KINDS):
+        if value is not None and value not in choices:
+            raise ValueError(f"{name!r} should be one of {', '.join(choices)}: value = {value!r}")
     if sense not in (None, "min", "max"):
         raise ValueError(f"'sense' should be 'min' or 'max': value = {sense!r}")
     if not isinstance(index, Integral) or index < 1:
         raise ValueError(f"'index' should be a whole number from 1: value = {index!r}")
     source = Source(path)
-    format = format or detect(source)
-    bqm, own_sense = read_objective(source, format, index)
+    problem = interpret(source, Request(format, kind, sense, index))
+    for text in source.warnings:
+        warnings.warn(f"{source.name}: {text}", ReadWarning, stacklevel=2)
+    return problem
+
+
+def interpret(source: Source, request: Request) -> Problem:
+    """As `read`, but the warnings stay in the source."""
+    from shakensolve.formats.readers import read_objective
+
+    format, objective = read_objective(source, request)
     source.lines = None  # they refer to each other, and both are large
-    sense = sense or own_sense
+    sense = request.sense or objective.sense
     if sense == "max":
-        bqm.scale(-1)
-    return Problem(bqm, sense, format, tuple(source.notes))
+        objective.function.scale(-1)
+    return Problem(objective.function, sense, format, tuple(source.notes), objective.kind)

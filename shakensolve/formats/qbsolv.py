@@ -8,7 +8,7 @@ _HEADER = "'p qubo 0 maxNodes nDiagonal nCouplers'"
 
 
 def read(source: Source) -> Objective:
-    lines = Lines(source, comment_lines=b"[cC]")
+    lines = Lines(source, comment_marks=b"cC")
     letter, kind, topology, *counts = lines.next(_HEADER, (6,))
     if (letter.lower(), kind.lower()) != ("p", "qubo"):
         raise lines.error(f"expected {_HEADER}")

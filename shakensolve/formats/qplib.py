@@ -13,7 +13,7 @@ _SENSES = {"minimize": "min", "minimise": "min", "maximize": "max", "maximise": 
 
 
 def read(source: Source) -> Objective:
-    lines = Lines(source, comment_lines=b"[!%]")
+    lines = Lines(source, comment_marks=b"!%", is_annotated=True)
     lines.next("the problem's name")
     kind = lines.next("the problem's type", (1,))[0].upper()
     if kind not in ("QBB", "QBN", "CBB", "CBN", "DBB", "DBN"):

@@ -4,6 +4,7 @@ dimod's own reader is not used: it pads a short list of biases with zeros, and a
 """
 
 import json
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -12,6 +13,12 @@ import numpy as np
 from shakensolve.formats.errors import quoted
 from shakensolve.formats.source import Source
 from shakensolve.formats.terms import Objective, assemble
+
+_MARKS = re.compile(rb'"variable_domain"|"type"\s*:\s*"BinaryQuadraticModel"')
+
+
+def is_model(source: Source) -> bool:
+    return bool(_MARKS.search(source.text))
 
 
 def read(source: Source) -> Objective:

@@ -9,7 +9,10 @@ import os
 import re
 import sys
 import unicodedata
+import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
@@ -18,6 +21,8 @@ from shakensolve.formats.errors import ReadError
 
 MAX_EXPANDED_BYTES = 2**30
 MAX_VARIABLES = 10**7
+MAX_NESTING = 20
+ZIP_MAGIC = b"PK\x03\x04"
 
 _CHUNK_BYTES = 2**24
 _ARCHIVES = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
@@ -29,7 +34,7 @@ _MARKS = {
 }
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f"))
 # What word processors put in place of plain spaces and minus signs.
-_LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": ""}
+_LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 
 
 class Source:
@@ -40,6 +45,7 @@ class Source:
         self.name = "standard input" if path == "-" else path
         self.suffix = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", path.lower())).suffix
         self.notes: list[str] = []
+        self.warnings: list[str] = []  # the notes that tell of a guess
         self.lines: Any = None  # kept here by the tokenizer
         if path == "-":
             self.data = self._expanded(sys.stdin.buffer.read())
@@ -49,6 +55,39 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> ReadError:
         return ReadError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def warn(self, text: str) -> None:
+        self.notes.append(text)
+        self.warnings.append(text)
+
+    def line_at(self, place: int) -> int:
+        return self.text.count(b"\n", 0, place) + 1
+
+    @contextmanager
+    def loading(self, what: str) -> Iterator[None]:
+        """Around a library's reader, which may raise a dozen kinds of error on a damaged file."""
+        try:
+            yield
+        except ReadError:
+            raise
+        except Exception as error:
+            cause = " ".join(str(error).split())[:200] or type(error).__name__
+            raise self.error(f"cannot load {what}: {cause}") from None
+
+    def archive(self) -> zipfile.ZipFile:
+        """The content as a zip archive, whose members are within the limit together."""
+        with self.loading("the archive"):
+            archive = zipfile.ZipFile(io.BytesIO(self.data))
+        self.check_expansion(sum(member.file_size for member in archive.infolist()))
+        return archive
+
+    def check_expansion(self, size: int) -> None:
+        if size > MAX_EXPANDED_BYTES:
+            raise self.error(f"it expands past the limit of {MAX_EXPANDED_BYTES} bytes")
+
+    def check_nesting(self, depth: int, line: int | None = None) -> None:
+        if depth > MAX_NESTING:
+            raise self.error(f"it nests deeper than the limit of {MAX_NESTING}", line)
 
     def check_size(self, variables: int, line: int | None = None) -> None:
         if variables > MAX_VARIABLES:
@@ -94,8 +133,7 @@ class Source:
                 size = 0
                 while chunk := archive.read(_CHUNK_BYTES):
                     size += len(chunk)
-                    if size > MAX_EXPANDED_BYTES:
-                        raise self.error(f"it expands past the limit of {MAX_EXPANDED_BYTES} bytes")
+                    self.check_expansion(size)
                 archive.seek(0)
                 return archive.read()
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:

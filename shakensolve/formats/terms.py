@@ -1,4 +1,4 @@
-"""From a file's terms to its objective function."""
+"""Adding a file's terms up to its objective function."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -14,6 +14,15 @@ class Objective(NamedTuple):
 
     function: dimod.BinaryQuadraticModel
     sense: str
+    is_cut: bool = False
+
+    @property
+    def kind(self) -> str:
+        return "maxcut" if self.is_cut else kind_of(self.function)
+
+
+def kind_of(bqm: dimod.BinaryQuadraticModel) -> str:
+    return "ising" if bqm.vartype is dimod.SPIN else "qubo"
 
 
 def assemble(
@@ -50,15 +59,3 @@ def assemble(
 def note_repeats(source: Source, ends: np.ndarray, function: dimod.BinaryQuadraticModel) -> None:
     if repeats := int((ends[0] != ends[1]).sum()) - function.num_interactions:
         source.notes.append(f"{repeats} lines repeat an earlier pair, and were added to it")
-
-
-def distinct_labels(source: Source, ends: np.ndarray) -> tuple[list[int], np.ndarray]:
-    """The indices that occur, in order, and the ends as places among them."""
-    if ends.size and 0 <= ends.min() <= ends.max() < 8 * ends.size:  # then a table beats sorting
-        occurs = np.zeros(ends.max() + 1, bool)
-        occurs[ends] = True
-        labels, places = np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[ends]
-    else:
-        labels, places = np.unique(ends, return_inverse=True)
-    source.check_size(len(labels))
-    return labels.tolist(), places.reshape(ends.shape)

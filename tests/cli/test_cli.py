@@ -174,3 +174,36 @@ def test_ctrl_c_under_a_progress_bar_prints_and_saves_the_best(tmp_path):
     os.close(screen)
     assert solving.returncode == 130
     assert f"objective: {json.loads(saved.read_text())['objective']:.0f}\n" in printed
+
+
+def test_a_guess_is_told_and_a_kind_is_remembered(run):
+    Path("a.csv").write_text("0,0,5\n2,2,-1\n0,1,-6\n1,2,2\n")
+    guess = run("solve", "a.csv", "--json", *QUICK)
+    (warning,) = [line for line in guess.stderr.splitlines() if line.startswith("Warning: ")]
+    assert "--kind qubo" in warning and warning[9:] in json.loads(guess.stdout)["notes"]
+    Path("q.txt").write_text("0 2 0 0\n0 0 -1 0\n0 0 0 4\n0 0 0 0\n")
+    assert not run("solve", "q.txt", "--kind=maxcut", "-o", "best.json", *QUICK).stderr
+    checked = json.loads(run("check", "q.txt", "best.json", "--json").stdout)
+    assert (checked["objective"], checked["format"], checked["kind"]) == (6, "matrix", "maxcut")
+    assert "matrix as maxcut" in run("bound", "q.txt", "--kind=maxcut").stdout
+    run("convert", "a.csv", "a.bqm", "--kind=ising")
+    assert read("a.bqm").kind == "ising"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "format", "sense", "values", "objective"),
+    [
+        ("a.csv", "i,j,w\n0,0,5\n0,1,3\n", "maxcut", "max", [1, -1], 3),
+        ("a.txt", "0 1\n1 0\n", "matrix", "min", [1, 1], 2),
+        ("a.qubo", "c offset : 7\np qubo 0 2 0 1\n0 1 -1\n", "qbsolv", "min", [1, 1], -1),
+        ("a.coo", "# mine, vartype=SPIN\n0 0 1\n1 1 -2\n", "coo", "min", [0, 1], -2),
+        ("a.coo", "# vartype: SPIN\n0 0 1\n1 1 -2\n", "coo", "min", [-1, 1], -3),
+    ],
+)
+def test_a_solution_without_a_kind_checks_as_it_did(
+    run, name, text, format, sense, values, objective
+):
+    Path(name).write_text(text)
+    saved = {"version": 1, "format": format, "sense": sense, "file": name, "index": 1}
+    Path("saved.json").write_text(json.dumps({**saved, "solution": dict(enumerate(values))}))
+    assert f"objective: {objective}\n" in run("check", name, "saved.json").stdout

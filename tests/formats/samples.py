@@ -56,6 +56,28 @@ Binary
  a b c
 End
 """
+MPS = """NAME example
+OBJSENSE
+ MAX
+ROWS
+ N cost
+COLUMNS
+ M1 'MARKER' 'INTORG'
+ a cost 5
+ b cost 3
+ M2 'MARKER' 'INTEND'
+ c cost -0.5
+RHS
+ set cost -7
+BOUNDS
+ BV set a
+ UP set b 1
+ BV set c
+QUADOBJ
+ a b -6
+ b c 2
+ENDATA
+"""
 BQPJSON = """{"variable_domain": "boolean", "variable_ids": [0, 1, 2], "scale": 2, "offset": 3,
 "linear_terms": [{"id": 0, "coeff": 5}, {"id": 2, "coeff": -0.5}],
 "quadratic_terms": [{"id_head": 0, "id_tail": 1, "coeff": -6},
@@ -94,6 +116,12 @@ SAMPLES = [
     Sample("coo.qubo", "coo", "min", "# vartype: SPIN\n" + TRIPLES, once),
     Sample("bqp.txt", "json", "min", BQPJSON, lambda x: 2 * (once(x) + 3)),
     Sample("lp.txt", "lp", "max", LP, lambda x: once([x["a"], x["b"], x["c"]]) + 7 + 3 * x["b"]),
+    Sample("mps.txt", "mps", "max", MPS, lambda x: once([x["a"], x["b"], x["c"]]) + 7 + 3 * x["b"]),
+    Sample(
+        "dimacs.txt", "maxcut", "max", "c a\np edge 4 4\ne " + EDGES.replace("\n", "\ne ", 3), cut
+    ),
+    Sample("dict.txt", "dict", "min", "{(0, 0): 5, (2, 2): -0.5,\n(0, 1): -6, (1, 2): 2}\n", once),
+    Sample("printed.txt", "matrix", "min", "[[ 5. -4. 0. ]\n [-2. 0. 2. ]\n [0. 0. -0.5]]\n", once),
     Sample("q.csv", "matrix", "min", "5,-4,0,0\n-2,0,2,0\n0,0,-0.5,0\n0,0,0,0\n", once),
     Sample(
         "market.txt",

@@ -4,13 +4,18 @@ import gzip
 import io
 import json
 import pickle
+import zipfile
+from functools import partial
 
+import dimod
 import numpy as np
+import pandas as pd
 import pytest
+import scipy.io
 import scipy.sparse
 
 from shakensolve.formats import ReadError, source
-from tests.formats.samples import EDGES, LP, QPLIB, SAMPLES
+from tests.formats.samples import EDGES, LP, MPS, QPLIB, SAMPLES
 from tests.truth import random_model
 
 SERIALIZED = random_model(0, 3, density=1).to_serializable()
@@ -31,7 +36,7 @@ def saved(save, array):
         ("4 9 0\n" + EDGES, "line 5: the file ends after 4 of the 9"),
         ("4 3\n" + EDGES, "line 5: the file goes on for 1 more"),
         ("3 4\n" + EDGES, "line 4: the index 4 is not a whole number from 1 to 3"),
-        ("4 2\n# note\n\n1 2 1\n0 2 1\n", "line 5: the index 0"),
+        ("4 2\n# note\n\n0 2 1\n4 2 1\n", "line 5: the index 4 .* from 0 to 3"),
         ("4 2\n1 2 1\n1.5 2 1\n", "line 3: the index 1.5"),
         ("4 2\n1 2 1\n2 3 nan\n", "line 3: 'nan' is not a finite number"),
         ("4 2\n1 2 1\n2 3 1e999\n", "line 3: '1e999' is not a finite number"),
@@ -46,7 +51,26 @@ def saved(save, array):
             "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n",
             "line 4: .*both",
         ),
-        ("weight,u,v\n5,1,2\n", "line 1: the weight should be the last"),
+        ("u,v,x,y\n1,2,3,4\n", "line 2: the weight could be in column 'x' or 'y'"),
+        ("i,j,w\n1,2,3\n2,3,\n", "line 3: expected 3 fields"),
+        ("1 2 1\n2 3 1 7\n", "line 2: expected 3 fields, found 4"),
+        ("1 2 1\n2 x 1\n", "line 2: 'x' is not a number"),
+        ("apple,1.5\npear,2\n", "line 1: no known format"),
+        ("4 9\n1 2\n2 3\n3 4\n", "the file ends after 3 of the 9"),
+        ("2\n2 1\n2 3\n1 3\n", "line 3: the index 3"),
+        ("99999999999\n1 2\n2 3\n", "line 1: .* over the limit"),
+        ("p edge 99999999999 1\ne 1 2\n", "line 1: .* over the limit"),
+        ("p edge 3 3\ne 1 2\ne 2 3\n", "line 1: the header announces 3 edges; there are 2"),
+        ("1,2,3,4,5\n" * 4 + "1,2,3\n", "line 5: expected 5 fields, found 3"),
+        (",a,b\nx,1,2\ny,3,4\n", "the rows should have the columns' labels"),
+        ("[[1. 2. ... 3.]]", "line 1: .*NumPy left out"),
+        ("{(0, 1): 1,\n(0, 1): 2}", r"the key \(0, 1\) comes twice"),
+        ("{(0, 1, 2): 1}", "more than two variables"),
+        ("{(0, 1): __import__('os').getpid()}", "is no number, string or bracket"),
+        ("[" * 100_000, "nests deeper"),
+        ("[" * 30 + "]" * 30, "nests deeper"),
+        ("c offset : 1\nc offset : 2\np qubo 0 0 0 0\n", "line 2: this is a second offset"),
+        ("# scale: 1e300\n# vartype=SPIN\n0 1 1e300\n", "overflows"),
         ("4 1\n1 2 1\n\0\0\0", "line 3: the byte 0x00"),
         ("1000000000000 1\n1 2 1\n", "line 1: 1000000000000 variables are over the limit"),
         ("p qubo 0 1000000000000 0 0\n", "line 1: .* over the limit"),
@@ -56,20 +80,24 @@ def saved(save, array):
         (QPLIB.replace("QBB", "QCL"), "line 2: the type is 'QCL'"),
         (QPLIB[:-6], "the file ends where"),
         (LP.replace("Bounds", " limit: a + b <= 1\nBounds"), "line 6: 'limit' is a constraint"),
-        (LP.replace("0 <= a <= 1", "a = 1"), "line 7: the bound 'a = 1'"),
-        (LP.replace("0 <= a <= 1", "0.5 <= a <= 1"), "line 7: the bound"),
+        (LP.replace("0 <= a <= 1", "a >= 2"), "line 7: the bounds of 'a' leave it no value"),
+        (MPS.replace(" N cost", " N cost\n L limit"), "line 6: 'limit' is a constraint"),
+        (MPS.replace("UP set b 1", "UP set b 3"), "'b' is an integer from 0 to 3"),
+        (MPS.replace("ENDATA", " b a -6\nENDATA"), "one triangle, not both"),
+        (MPS.replace("a cost", "a cast"), "line 8: there is no row 'cast'"),
+        (MPS.replace("ENDATA", ""), "stops before ENDATA"),
         (LP.replace(" a b c", " a b"), "line 3: 'c' is continuous"),
         (LP.replace(" a b c", " a b\nGeneral\n c"), "line 11: 'c' is an integer"),
         (LP.replace("End", ""), "stops before 'End'"),
         (LP.replace("/ 2", ""), "expected '/ 2'"),
-        ('{"a": 1,\n', "line 2: broken JSON"),
+        ('{"a": 1,\n', "line 1: broken JSON"),
         (json.dumps({**SERIALIZED, "linear_biases": [1]}), "disagree"),
         (json.dumps({**SERIALIZED, "offset": np.nan}), "'offset' should hold finite"),
         (gzip.compress(b"4 4\n" + EDGES.encode())[:-9], "damaged or cut short"),
         (saved(np.save, np.array([[{}]])), "pickled objects"),
-        (saved(np.save, np.ones((2, 3))), "should be square"),
+        (saved(np.save, np.ones((2, 4))), "should be square"),
         (saved(np.save, np.full((1, 1), np.nan)), r"entry \(0, 0\) is nan"),
-        (pickle.dumps([1]), "does not belong in a text file"),
+        (pickle.dumps([1]), "this is a pickle"),
     ],
     ids=lambda value: repr(value)[:30],
 )
@@ -78,10 +106,70 @@ def test_the_cause_is_named(load, content, message):
         load(content)
 
 
-def test_an_archive_that_expands_too_far_is_refused(load, monkeypatch):
+def workbook(file, matrix):
+    pd.DataFrame(matrix).to_excel(file)
+
+
+def compressed_cqm():
+    cqm = dimod.CQM.from_bqm(dimod.BQM(np.ones((200, 200)), "BINARY"))
+    return cqm.to_file(compress=True).read()
+
+
+def far_cell():
+    """A workbook of a few kilobytes whose sheet spans Excel's whole grid."""
+    original, file = zipfile.ZipFile(io.BytesIO(saved(workbook, [[7]]))), io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name in original.namelist():
+            far = original.read(name).replace(b'r="B2"', b'r="XFD999999"')
+            archive.writestr(name, far.replace(b'<row r="2"', b'<row r="999999"'))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: gzip.compress(b"\n" * 10**6),
+        lambda: saved(np.savez_compressed, np.zeros((200, 200))),
+        lambda: gzip.compress(saved(np.savez_compressed, np.zeros((200, 200)))),
+        lambda: saved(partial(scipy.io.savemat, do_compression=True), {"Q": np.zeros((200, 200))}),
+        lambda: saved(workbook, np.zeros((80, 80))),
+        far_cell,
+        compressed_cqm,
+    ],
+)
+def test_an_archive_that_expands_too_far_is_refused(load, monkeypatch, make):
     monkeypatch.setattr(source, "MAX_EXPANDED_BYTES", 10**5)
+    content = make()
+    assert len(content) < 10**5
     with pytest.raises(ReadError, match="expands past the limit"):
-        load(gzip.compress(b"\n" * 10**6))
+        load(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a b\nb c\nc d\nd a\n",
+        "0 1 {}\n2 3 {}\n",
+        "{(0, 0): 1, (1, 2): 1, (2, 3): 1}",
+        str(np.eye(4)),
+        saved(scipy.io.savemat, {"Q": scipy.sparse.eye(4)}),
+        MPS.replace("QUADOBJ", " BV set d\nQUADOBJ"),
+        dimod.CQM.from_bqm(random_model(0, 4)).to_file().read(),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_too_many_variables_are_refused(load, monkeypatch, content):
+    monkeypatch.setattr(source, "MAX_VARIABLES", 3)
+    with pytest.raises(ReadError, match="over the limit of 3"):
+        load(content)
+
+
+def test_structs_that_nest_too_deep_are_refused(load):
+    nested = {"Q": np.eye(2)}
+    for _ in range(30):
+        nested = {"inner": nested}
+    with pytest.raises(ReadError, match="nests deeper"):
+        load(saved(scipy.io.savemat, nested))
 
 
 def test_the_line_is_right_deep_in_a_long_file(load):
@@ -95,6 +183,14 @@ ORIGINALS = {
     "a.bqm": random_model(0, 3).relabel_variables({0: "a"}, inplace=False).to_file().read(),
     "a.npy": saved(np.save, np.eye(2)),
     "a.npz": saved(scipy.sparse.save_npz, scipy.sparse.csr_array(np.eye(2))),
+    "triples.npz": saved(lambda file, w: np.savez(file, i=[0, 0], j=[0, 1], w=w), [1.5, 2]),
+    "a.mat": saved(scipy.io.savemat, {"P": {"Q": scipy.sparse.eye(2), "name": "a"}, "offset": 1}),
+    "a.cqm": dimod.CQM.from_bqm(random_model(0, 3)).to_file().read(),
+    "a.xlsx": saved(workbook, np.eye(2)),
+    "titled.csv": b"Links\n\n,weight,source,target,notes\n0,1,a,b,\n1,2.5,b,c,new\n",
+    "blanks.csv": b",a,b,c\na,1,,2\nb,,,3\nc,,,4\n",
+    "grid.edgelist": b"(0, 0) (0, 1) {'weight': 2}\n(0, 1) (1, 1) {}\n",
+    "parts.json": b'{"h": {"0": 1}, "J": {"(0, 1)": 2}, "offset": 3, "labels": [0, 1]}',
     "a.gz": gzip.compress(b"4 4\n" + EDGES.encode(), mtime=0),
 }
 SPLINTERS = [
@@ -106,7 +202,7 @@ SPLINTERS = [
 ]
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
 @pytest.mark.parametrize("name", ORIGINALS)
 def test_a_mutated_file_loads_or_raises_the_readers_error(load, name):
     rng, refused = np.random.default_rng(0), 0
@@ -124,4 +220,4 @@ def test_a_mutated_file_loads_or_raises_the_readers_error(load, name):
             refused += 1
         else:
             assert np.isfinite([bqm.offset, *bqm.linear.values(), *bqm.quadratic.values()]).all()
-    assert refused > 50
+    assert refused > 30

@@ -18,6 +18,7 @@ from shakensolve.formats.writers import write
 from tests.formats.samples import EDGES, SAMPLES, TRIANGLE, TRIPLES
 from tests.truth import all_energies, random_model
 
+pytestmark = pytest.mark.filterwarnings("ignore::shakensolve.formats.ReadWarning")
 each_sample = pytest.mark.parametrize("file", SAMPLES, ids=lambda file: file.name)
 
 
@@ -145,17 +146,17 @@ def test_an_instance_is_chosen_by_index(load):
 
 
 @pytest.mark.parametrize(
-    ("text", "name", "candidates"),
+    ("text", "name", "message", "format"),
     [
-        (TRIANGLE, "a.txt", "biqmac or mqlib"),
-        (TRIPLES, "a.txt", "ising or coo"),
-        ("1,2,3\n2,3,1\n1,3,5\n", "a.csv", "matrix or maxcut"),
+        (TRIANGLE, "a.txt", "biqmac or mqlib.*--format", "mqlib"),
+        (TRIPLES, "a.txt", "--kind qubo .*ising .*maxcut", "coo"),
+        ("1,2,3\n2,3,1\n1,3,5\n", "a.csv", "matrix or a list.*--format", "maxcut"),
     ],
 )
-def test_an_ambiguous_file_names_its_candidates(load, text, name, candidates):
-    with pytest.raises(ReadError, match=f"{candidates}.*--format"):
+def test_an_ambiguous_file_names_its_candidates(load, text, name, message, format):
+    with pytest.raises(ReadError, match=message):
         load(text, name)
-    assert load(text, name, format=candidates.split()[-1]).bqm.num_variables == 3
+    assert load(text, name, format=format).bqm.num_variables == 3
 
 
 @pytest.mark.parametrize(

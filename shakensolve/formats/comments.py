@@ -1,0 +1,130 @@
+"""What a file's comments say about its numbers: a vartype, an offset, a scale, or a kind."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve.formats import dialects
+from shakensolve.formats.errors import quoted
+from shakensolve.formats.source import Source
+from shakensolve.formats.terms import Objective
+
+VARTYPE_KINDS = {"BINARY": "qubo", "SPIN": "ising"}
+OBJECTIVE_OFFSET = re.compile(r"(?i)ObjectiveOffset\b")
+
+_VARTYPE = re.compile(r"""(?i)vartype["']?[ \t]*[:=][ \t,;"']*(?:dimod\.)?(?:vartype\.)?(\w*)""")
+_KIND_WORDS = {"qubo": r"\bqubo\b", "ising": r"\bising\b", "maxcut": r"\bmax(imum)?[- _]?cut\b"}
+_VALUE = rf"[-+]?(?:{dialects.DIGITS}(?:,\d+)?(?:[ed][-+]?\d+)?|nan|inf)"
+# It starts its comment, or a clause, or follows another setting: "index offset: 1" is no match.
+_SETTING = re.compile(
+    r"(?ix) (?: ^ | [,;(] | =[\w.+-]+\s ) \s*"
+    r"(?: (?:the|qubo|ising|model|energy|objective|constant) [\ _]? ){0,3}"
+    r"(?: (?P<offset> offset | const(?:ant)? (?:[\ _]term)? ) | scal(?:e|ing) (?:[\ _]factor)? )"
+    rf"""(?: \ of\ (?:the\ )?objective )? (?:\ is)? (?=[\s:=,;"]+ (?P<value>{_VALUE})"""
+    r"""(?: \s*(?:$|[,;()\#"]) | \s+\w+= ))"""
+)
+_MENTION = re.compile(r"(?i)(offset|\bconstant|\bscale)\b[^:=]{0,30}[:=]\s*[-+]?\.?\d")
+
+
+class Comment(NamedTuple):
+    line: int
+    text: str
+
+
+class Comments:
+    """Those that fill a line, a `vartype` after a line's data, and a table's title."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.all: list[Comment] = []
+
+    def gather(self, marks: bytes = b"") -> None:
+        """Take in the lines that start with `#` or another of these marks."""
+        pattern, end = dialects.comment_lines(self._source.text, marks)
+        text, line, counted = b"\n" + self._source.text[:end], 1, 0
+        for match in pattern.finditer(text):
+            line, counted = line + text.count(b"\n", counted, match.start()), match.start()
+            self.all.append(Comment(line, match[1].decode().strip(' \t,;"#%')))
+        for match in re.finditer(rb"#.*", text) if b"vartype" in text.lower() else ():
+            before = text[text.rfind(b"\n", 0, match.start()) : match.start()]
+            if before.strip(b'\n\t "') and (stated := _VARTYPE.search(match[0].decode())):
+                self.all.append(Comment(text.count(b"\n", 0, match.start()), f"# {stated[0]}"))
+
+    def stated_kind(self) -> str | None:
+        """The kind that a `vartype` gives."""
+        vartype = None
+        for line, text in self.all:
+            for named in map(str.upper, _VARTYPE.findall(text)):
+                if named not in ((vartype,) if vartype else VARTYPE_KINDS):
+                    wanted = vartype or "BINARY or SPIN"
+                    cause = f"the vartype should be {wanted}, not {quoted(named)}"
+                    raise self._source.error(cause, line)
+                vartype = named
+        return VARTYPE_KINDS[vartype] if vartype else None
+
+    def mentioned_kind(self) -> tuple[str, int] | None:
+        """A kind and the line that names it, unless others are named too."""
+        lines = {
+            kind: line
+            for line, text in reversed(self.all)
+            for kind, words in _KIND_WORDS.items()
+            if re.search(words, text, re.I)
+        }
+        return lines.popitem() if len(lines) == 1 else None
+
+    def apply(self, objective: Objective) -> None:
+        """Make the function `scale * (function + offset)`."""
+        settings, function = self._settings(), objective.function
+        function.offset += settings.get("offset", 0.0)
+        if (scale := settings.get("scale", 1.0)) != 1:
+            function.scale(scale)
+            linear, quadratic, _ = function.to_numpy_vectors()
+            with np.errstate(over="ignore"):
+                scale = np.abs(linear).sum() + np.abs(quadratic[2]).sum()
+        if not np.isfinite(abs(float(scale)) + abs(float(function.offset))):
+            raise self._source.error("the offset or the scale is so large that it overflows")
+
+    def warn_of_settings(self) -> None:
+        """For a format that has its own place for a constant."""
+        for comment in self.all:
+            self._warn_if_mentioned(comment)
+
+    def keep_only_first_releases(self, format: str | None) -> None:
+        """Release 0.1.0 heeded a comment that starts with `vartype` in coo, and qs's offset."""
+        heeded = {"coo": _VARTYPE, "qs": OBJECTIVE_OFFSET}.get(format or "")
+        kept = [comment for comment in self.all if heeded and heeded.match(comment.text)]
+        for line, text in sorted(set(self.all) - set(kept)):
+            if _VARTYPE.search(text) or _SETTING.search(text):
+                self._source.warn(
+                    f"line {line} is not applied, as it was not when this solution was saved: "
+                    "give --kind to apply it"
+                )
+        self.all = kept
+
+    def _settings(self) -> dict[str, float]:
+        settings: dict[str, float] = {}
+        for line, text in self.all:
+            matches = list(_SETTING.finditer(text))
+            if not matches and (named := OBJECTIVE_OFFSET.match(text)):
+                value = quoted(text[named.end() :].strip(" \t:="))
+                raise self._source.error(f"the ObjectiveOffset {value} is no finite number", line)
+            if not matches:
+                self._warn_if_mentioned(Comment(line, text))
+            for match in matches:
+                name = "offset" if match["offset"] else "scale"
+                try:
+                    number = dialects.to_real(match["value"])
+                except ValueError:
+                    cause = f"the {name} {quoted(match['value'])} is no finite number"
+                    raise self._source.error(cause, line) from None
+                if name in settings:
+                    raise self._source.error(f"this is a second {name}", line)
+                settings[name] = number
+                if number != (name == "scale") and not OBJECTIVE_OFFSET.match(text):
+                    self._source.notes.append(f"the {name} {number:.15g} on line {line} is applied")
+        return settings
+
+    def _warn_if_mentioned(self, comment: Comment) -> None:
+        if _MENTION.search(comment.text) or _SETTING.search(comment.text):
+            self._source.warn(f"line {comment.line} is not applied: {quoted(comment.text)}")

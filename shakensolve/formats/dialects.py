@@ -1,0 +1,102 @@
+"""How a text spells its numbers, comments and separators."""
+
+import math
+import re
+
+from shakensolve.formats.errors import quoted
+
+DIGITS = r"(?:\d+\.?\d*|\.\d+)"
+_NUMBER = re.compile(rf"[+-]?(?:{DIGITS}(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
+_QUOTED = re.compile(r'"[^"]*"')
+# A # starts no comment in quotes, in a label such as a#1 or Node #1, or in a cell like #DIV/0!
+_TRAILING_COMMENT = re.compile(
+    rb'("[^"\n]*"|(?<![\d.])[A-Za-z_][^\s,;]*(?: #\d[^\s,;]*)?)|#(?!(?<=[,;]#)[A-Z]).*'
+)
+_CELL_OF_SEVERAL_LINES = re.compile(rb'(?<=[,;\t])"(?:[^"\n]|"")*+\n(?:[^"]|"")*+"(?=[,;\t\n]).*')
+
+
+def is_number(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field))
+
+
+def is_number_in_any_dialect(field: str) -> bool:
+    return is_number(field.replace(",", "."))
+
+
+def is_word(field: str) -> bool:
+    return bool(field) and not is_number_in_any_dialect(field)
+
+
+def to_real(field: str) -> float:
+    """A finite number, perhaps with Fortran's D for its exponent."""
+    if not is_number(field):
+        hint = " (decimal commas need semicolons between fields)" * ("," in field)
+        raise ValueError(f"{quoted(field)} is not a number{hint}")
+    if not math.isfinite(value := float(field.lower().replace("d", "e"))):
+        raise ValueError(f"{quoted(field)} is not a finite number")
+    return value
+
+
+def comment_lines(text: bytes, marks: bytes) -> tuple[re.Pattern[bytes], int]:
+    """A pattern for a line feed and a comment after it, and where the last comment can end."""
+    last = max(text.rfind(mark) for mark in b"#" + marks)
+    pattern = re.compile(rb'\n[ \t"]*[#' + re.escape(marks) + rb"](.*)")
+    return pattern, 0 if last < 0 else text.index(b"\n", last)
+
+
+def without_comments(text: bytes, marks: bytes) -> bytes:
+    """Only the data. Every line keeps its number."""
+    pattern, end = comment_lines(text, marks)
+    if end:
+        head = pattern.sub(b"\n", b"\n" + text[:end])[1:]
+        text = (_TRAILING_COMMENT.sub(rb"\1", head) if b"#" in head else head) + text[end:]
+    if re.match(rb"(?i)sep=[,;\t|]\n", text):  # Excel's hint
+        text = text[5:]
+    if b'"' in text:
+        text = _CELL_OF_SEVERAL_LINES.sub(_on_one_line, text)
+    return text
+
+
+def without_padding(text: bytes, delimiter: str) -> bytes:
+    """Spreadsheets pad short rows with empty cells."""
+    # Each run of them is tried once, from its start, or a sparse matrix would take cubic time.
+    run = rb'D(?<!DD)(?<!D D)(?<!D""D)(?:D|[ \t]|"")*+\n'
+    return re.sub(run.replace(b"D", re.escape(delimiter.encode())), b"\n", text)
+
+
+def has_decimal_commas(text: bytes) -> bool:
+    """In a text with semicolons, whether some cell is a number with a comma."""
+    pattern = rb'(?im)(?:^|;)[ "]*[-+]?[\d.]*,\d+(?:e[-+]?\d+)?[ "]*(?:;|$)'
+    return b"," in text and bool(re.search(pattern, text))
+
+
+def find_delimiter(sample: list[str]) -> str | None:
+    """What separates the fields of most of these lines; None stands for blanks."""
+    lines = [_QUOTED.sub("x", line) for line in sample]
+    lines = [line for line in lines if re.search(r"[,;|\t]|\S +\S", line)]
+
+    def most_have(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in lines) >= max(len(lines), 1)
+
+    if most_have(";"):
+        return ";"
+    if most_have(r"(?<!,)\t") and _needs_tabs([line.split("\t") for line in lines if "\t" in line]):
+        return "\t"
+    if most_have(r"^(?!\s*[\d.]+[ \t]+[-+\d]).*,"):  # in "1 2 0,5" the comma is no delimiter
+        return ","
+    return "|" if most_have(r"\|") else None
+
+
+def _needs_tabs(rows: list[list[str]]) -> bool:
+    """Whether tabs part cells that may be empty or hold blanks, rather than just align numbers."""
+    cells = [cell.split() for row in rows for cell in row]
+    is_regular = len({len(row) for row in rows[1:]}) <= 1
+    if not is_regular or any(len(words) > 1 and all(map(is_number, words)) for words in cells):
+        return False
+    if len(rows[-1]) == 2:  # as in "a b<tab>3"
+        return not is_number(rows[-1][1].strip())
+    return any(not words or is_word(words[0]) for words in cells)
+
+
+def _on_one_line(row: re.Match[bytes]) -> bytes:
+    return row[0].replace(b"\n", b" ") + b"\n" * row[0].count(b"\n")

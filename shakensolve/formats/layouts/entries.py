@@ -1,0 +1,138 @@
+"""What every layout yields: labels, numbers between them, and evidence of their kind."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shakensolve.formats.source import Source
+
+GRAPH_SUFFIXES = (".edgelist", ".edges", ".adjlist")  # networkx's
+
+
+class Strength(IntEnum):
+    """Of two clues that disagree, the stronger wins."""
+
+    USUAL = 1  # column names, or a suffix that names a layout
+    MENTIONED = 2  # a word in a comment or a title
+    BUILT_IN = 3  # a layout that is made for graphs
+    NAMED = 4  # a suffix that names a kind
+
+
+class Clue(NamedTuple):
+    kind: str
+    reason: str
+    strength: Strength = Strength.USUAL
+
+
+UNWEIGHTED = Clue("maxcut", "it has pairs without weights", Strength.BUILT_IN)
+
+
+@dataclass(eq=False)
+class Entries:
+    """A weight for each pair of `ends`, which are two rows of places in `labels`."""
+
+    layout: str  # "list", "matrix" or "dict"
+    labels: Sequence[Hashable]
+    ends: np.ndarray
+    weights: np.ndarray
+    offset: float = 0.0
+    clue: Clue | None = None
+    stated_kind: str | None = None
+    # How release 0.1.0 read such a file. It still holds where there is no evidence.
+    customary_kind: str | None = None
+    is_mirrored: bool = False  # one triangle stands for both
+    is_counted: bool = False  # a list under a line of counts
+    could_be_triangle: bool = False  # the layout of Biq Mac's format and its kin
+    has_linear_part: bool = False  # the diagonal was given apart, as fields often are
+
+    @cached_property
+    def is_diagonal(self) -> np.ndarray:
+        return self.ends[0] == self.ends[1]
+
+    @property
+    def has_diagonal(self) -> bool:
+        return bool(self.is_diagonal.any())
+
+    @cached_property
+    def has_words(self) -> bool:
+        labels = self.labels
+        return not isinstance(labels, range) and any(isinstance(each, str) for each in labels)
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether no pair has a weight in both of its orders."""
+        return not self._sparse.astype(bool).multiply(self._sparse.T.astype(bool)).nnz
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether the two triangles agree, but for the rounding of whatever computed them."""
+        if self.is_mirrored or not self._sparse.nnz:
+            return True
+        return bool((abs(self._sparse - self._sparse.T) - 1e-12 * abs(self._sparse)).max() <= 0)
+
+    @cached_property
+    def _sparse(self) -> Any:
+        """The matrix without its diagonal."""
+        from scipy.sparse import csr_array
+
+        is_kept, size = ~self.is_diagonal & (self.weights != 0), len(self.labels)
+        return csr_array((self.weights[is_kept], tuple(self.ends[:, is_kept])), (size, size))
+
+
+def of_matrix(source: Source, matrix: Any, labels: Sequence[Hashable] = ()) -> Entries:
+    """From a square array, dense or sparse."""
+    source.check_size(matrix.shape[0])
+    if isinstance(matrix, np.ndarray):
+        ends = np.array(np.nonzero(matrix))
+        weights = matrix[ends[0], ends[1]].astype(float)
+    else:
+        sparse = matrix.tocoo()
+        ends, weights = np.array([sparse.row, sparse.col]), sparse.data.astype(float)
+    for at in np.flatnonzero(~np.isfinite(weights))[:1]:
+        raise source.error(f"entry ({ends[0, at]}, {ends[1, at]}) is {weights[at]}")
+    return Entries("matrix", labels or range(matrix.shape[0]), ends, weights)
+
+
+def of_numbered(source: Source, ends: np.ndarray, weights: np.ndarray) -> Entries:
+    """A list between whole numbers. Those that occur are its labels, in rising order."""
+    if ends.size and 0 <= ends.min() <= ends.max() < 8 * ends.size:  # then a table beats sorting
+        occurs = np.zeros(ends.max() + 1, bool)
+        occurs[ends] = True
+        labels, places = np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[ends]
+    else:
+        labels, places = np.unique(ends, return_inverse=True)
+    source.check_size(len(labels))
+    return Entries("list", labels.tolist(), places.reshape(ends.shape), weights)
+
+
+def of_labelled(
+    source: Source,
+    terms: Iterable[tuple[Hashable, Hashable, float]],
+    labels: Iterable[Hashable] = (),
+) -> Entries:
+    """A list between any labels, which keep the order in which they come."""
+    places = {label: place for place, label in enumerate(dict.fromkeys(labels))}
+    ends, weights = [], []
+    for first, second, weight in terms:
+        ends += [places.setdefault(first, len(places)), places.setdefault(second, len(places))]
+        weights.append(weight)
+    source.check_size(len(places))
+    return Entries("list", list(places), np.array(ends, int).reshape(-1, 2).T, np.array(weights))
+
+
+def label_of(text: str) -> Hashable:
+    """A whole number as an int, and any other label as it is written."""
+    whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0*)?", text)
+    return int(whole[1]) if whole else text
+
+
+def are_whole(values: np.ndarray) -> bool:
+    """Whether these could be labels, which a float holds exactly."""
+    return not values.size or bool(
+        np.abs(values).max() < 2**53 and (values == np.floor(values)).all()
+    )

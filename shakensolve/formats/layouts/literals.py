@@ -1,0 +1,144 @@
+"""JSON, and values as Python and NumPy print them. They are parsed, and nothing is executed.
+
+`ast.literal_eval` is not used: it keeps only the last of two equal keys, and cannot read an array
+without commas or `np.float64(1.0)`.
+"""
+
+import ast
+import json
+import re
+import warnings
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any
+
+from shakensolve.formats.dialects import DIGITS
+from shakensolve.formats.errors import ReadError, quoted
+from shakensolve.formats.layouts.entries import label_of
+from shakensolve.formats.source import Source
+
+# Names that only wrap their first argument.
+_WRAPPER = (
+    r"(?:(?:np|numpy|collections)\.)?"
+    r"(?:array|matrix|tensor|u?int\d*|float\d*|str_|dict|defaultdict|Counter)"
+)
+_START = re.compile(
+    rf"(?:\s|#.*)*+(?:\w+\s*=\s*)?(?:\{{|\[\s*(?:[\[({{]|\])|\(\s*[{{\[]|{_WRAPPER}\()".encode()
+)
+# What a printed array or defaultdict says about itself.
+_REMARK = r"<class\ '[\w.]+'>|<function[^\n]{1,200}?\ at\ \w+>|dtype=[\w.]+|shape=\([\d, ]*\)"
+_TOKEN = re.compile(
+    rf"""(?:[\s,]|\#.*|{_REMARK})*+
+    (?: (?P<number>[-+]?(?:{DIGITS}(?:[eE][-+]?\d+)?|nan|inf|NaN|Infinity))(?![\w.+-])
+      | (?P<text>'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+")
+      | (?P<open>[\[({{]|{_WRAPPER}\()
+      | (?P<close>[\])}}])
+      | (?P<colon>:)
+      | (?P<truth>True|False|true|false)\b
+      | (?P<end>\Z)
+      | (?P<other>\.\.\.|[^\s,]{{1,20}}) )""",
+    re.X | re.A,
+)
+_CLOSERS = {"[": "]", "(": ")", "{": "}"}
+_COLON = object()
+
+
+def is_literal(source: Source) -> bool:
+    return bool(_START.match(source.text))
+
+
+def load(source: Source) -> Any:
+    text = source.text.decode()
+    with suppress(ValueError, RecursionError):  # JSON is read much faster as such
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    assignment = re.match(r"(?:\s|#.*)*+(\w+)\s*=", text)
+    value = _parse(source, text, assignment.end() if assignment else 0)
+    return {assignment[1]: value} if assignment else value
+
+
+def key_of(source: Source, text: str) -> Hashable:
+    """What a label stands for that had to be a string: "3", "(0, 1)", "('a', 'b')" or "a,b"."""
+    if text.startswith(("(", "[")) and text.endswith((")", "]")):
+        with suppress(ReadError, TypeError):
+            key = _parse(source, f"({text[1:-1]})", 0)
+            hash(key)
+            return key
+        text = text[1:-1]
+    if "," in text:
+        return tuple(label_of(part.strip()) for part in text.split(","))
+    return label_of(text)
+
+
+def _parse(source: Source, text: str, start: int) -> Any:
+    """The one value in the text. Commas count as blanks."""
+    openers: list[str] = []
+    levels: list[list[Any]] = [[]]
+    for token in _TOKEN.finditer(text, start):
+        what = str(token.lastgroup)
+        word = token[what]
+        try:
+            if what == "open":
+                openers.append(word)
+                levels.append([])
+                source.check_nesting(len(openers))
+            elif what == "close":
+                if not openers or _CLOSERS[openers[-1][-1]] != word:
+                    raise ValueError(f"this {word!r} closes nothing")
+                items = levels.pop()
+                levels[-1].append(_collection(openers.pop(), items))
+            elif what == "end":
+                if openers or len(levels[0]) != 1 or levels[0][0] is _COLON:
+                    raise ValueError("it is cut short" if openers else "it should be one value")
+                break
+            else:
+                levels[-1].append(_atom(what, word))
+        except ReadError:
+            raise
+        except (ValueError, SyntaxError) as error:
+            line = text.count("\n", 0, min(token.start(what), len(text) - 1)) + 1
+            raise source.error(f"broken JSON or Python literal: {error}", line) from None
+    return levels[0][0]
+
+
+def _atom(what: str, word: str) -> Any:
+    if what == "number":
+        return int(word) if word.lstrip("+-").isdigit() else float(word)
+    if what == "text" and "\\" in word:
+        with warnings.catch_warnings(action="ignore"):  # of an unknown escape
+            return ast.literal_eval(word)
+    if what == "text":
+        return word[1:-1]
+    if what == "truth":
+        return word.lower() == "true"
+    if what == "colon":
+        return _COLON
+    if word == "...":
+        raise ValueError("NumPy left out entries at '...', so save the array with numpy.save")
+    raise ValueError(f"{quoted(word)} is no number, string or bracket")
+
+
+def _collection(opener: str, items: list[Any]) -> Any:
+    colons = sum(item is _COLON for item in items)
+    if opener == "{":
+        if len(items) != 3 * colons or not all(item is _COLON for item in items[1::3]):
+            raise ValueError("a dict should hold pairs 'key: value'")
+        try:
+            return _without_repeats(list(zip(items[::3], items[2::3], strict=True)))
+        except TypeError:
+            raise ValueError("a key should be a number, a string or a tuple") from None
+    if colons:
+        raise ValueError("a ':' stands outside a dict")
+    if opener in ("[", "("):
+        return items if opener == "[" else tuple(items)
+    if len(items) != 1:
+        raise ValueError(f"{opener}) should hold one value")
+    return items[0]
+
+
+def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    members: dict[Any, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise ValueError(f"the key {quoted(key)} comes twice")
+        members[key] = value
+    return members

@@ -1,0 +1,170 @@
+"""A square matrix in rows of text, perhaps with labels, blank cells and remarks."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve.formats.dialects import is_word
+from shakensolve.formats.errors import ReadError
+from shakensolve.formats.layouts import columns
+from shakensolve.formats.layouts.columns import Column, is_numbering
+from shakensolve.formats.layouts.entries import Entries, of_matrix
+from shakensolve.formats.layouts.headings import Heading
+from shakensolve.formats.lines import Lines
+
+
+class Grid(NamedTuple):
+    """A square of cells, each row with its line's number, and what stands around it."""
+
+    rows: list[tuple[int, list[str]]]
+    column_labels: list[str]
+    row_labels: list[str]
+    set_aside: list[str]
+    is_doubtful: bool  # an empty column that was set aside may have been zeros
+
+    @property
+    def repeats_labels(self) -> bool:
+        return bool(self.row_labels) and sorted(self.row_labels) == sorted(self.column_labels)
+
+
+def read(lines: Lines, heading: Heading) -> Entries:
+    source = lines.source
+    grid, matrix = _full_square(lines, heading) or _any_square(lines, heading)
+    size, counts = len(matrix), heading.counts
+    if counts and (counts.size != size or counts.length not in (None, size)):
+        raise lines.error(f"the matrix is {size} by {size}, not as announced here", counts.row)
+    if grid.column_labels:
+        line = lines.number(lines.position - bool(heading.names))
+        source.notes.append(f"line {line} holds the labels")
+    if grid.set_aside:
+        tell = source.warn if grid.is_doubtful else source.notes.append
+        tell(f"these columns are set aside: {', '.join(grid.set_aside)}")
+    if grid.repeats_labels:
+        places = {label: place for place, label in enumerate(grid.row_labels)}
+        matrix = matrix[[places[label] for label in grid.column_labels]]
+    entries = of_matrix(source, matrix, _labels(lines, grid))
+    is_plain = heading.is_plain and not (counts or grid.set_aside)
+    if is_plain and grid.row_labels in ([], grid.column_labels):
+        entries.customary_kind = "qubo"
+    return entries
+
+
+def find_grid(lines: Lines, heading: Heading) -> Grid | None:
+    """The square in the remaining rows, if there is one."""
+    padded = lines.padded_rows(heading.start)
+    header = next(padded)[1] if heading.names else []
+    while heading.names and not any(header):
+        header = next(padded)[1]
+    first = next(padded, None)
+    if first is None or lines.remaining > len(first[1]) + 1:
+        return None
+    rows = list(chain([first], padded))
+    if _has_numbered_header(lines, heading):
+        rows = [row for row in rows if any(row[1])]
+        header = rows.pop(0)[1]
+    filled = [row for row in rows if any(row[1])]
+    if header and header[0] and all(len(cells) == len(header) + 1 for _, cells in filled):
+        header = ["", *header]
+    if not filled:
+        return None
+    found = columns.survey(header, [cells for _, cells in filled])
+    corner = found[0] if _labels_rows(found, bool(header)) else None
+    remarks = [each for each in found if each is not corner and each.is_remarks]
+    used = [each for each in found if each is not corner and each not in remarks]
+    if corner and len(used) > len(filled):  # a column that is only a name, and no row's
+        remarks += [each for each in used if each.is_empty and each.name not in corner.cells]
+        used = [each for each in used if each not in remarks]
+    taken = {each.place for each in remarks}
+    start, width = corner.place + 1 if corner else 0, min(len(cells) for _, cells in rows)
+    every = [at for at in range(start, width) if at not in taken]
+    compact = [each.place for each in used]
+
+    # An empty row or column is a margin, or else all zeros.
+    has_blanks = not all(all(each.cells) for each in used)
+    choices = [(filled, compact), (rows, compact)]
+    if has_blanks and not header:
+        choices = [(rows, every), (filled, every), *choices]
+    for body, places in choices:
+        if len(body) == len(places) and all(len(cells) > places[-1] for _, cells in body):
+            if corner and len(body) != len(filled):
+                continue
+            empty = [str(at + 1) for at in range(places[-1]) if at in every and at not in places]
+            return Grid(
+                [(line, [cells[at] for at in places]) for line, cells in body],
+                [each.name for each in used] if header else [],
+                list(corner.cells) if corner else [],
+                empty + list(map(str, remarks)),
+                bool(empty) and has_blanks and not header,
+            )
+    return None
+
+
+def _full_square(lines: Lines, heading: Heading) -> tuple[Grid, np.ndarray] | None:
+    """The usual matrix, with a number in every cell, which NumPy can read at once."""
+    is_numbered = _has_numbered_header(lines, heading)
+    names = lines.fields(lines.position) if is_numbered else heading.names
+    first, size = lines.position + is_numbered, lines.remaining - is_numbered
+    width = len(lines.fields(first))
+    has_corner = width == size + 1 and bool(names)
+    if heading.margin or width != size + has_corner or len(names) not in (0, size, width):
+        return None
+    if names and not all(names[-size:]):
+        return None
+    with suppress(ReadError):
+        table = lines.peek_columns(first, size, range(has_corner, width), width, width)
+        row_labels = [lines.fields(first + at)[0] for at in range(size if has_corner else 0)]
+        return Grid([], names[-size:], row_labels, [], False), table.values
+    return None
+
+
+def _any_square(lines: Lines, heading: Heading) -> tuple[Grid, np.ndarray]:
+    if not (grid := find_grid(lines, heading)):
+        first, height = lines.position, lines.remaining
+        width = len(heading.names or lines.fields(first))
+        for _ in lines.rows(first, first + height, width, width):  # names a row that is cut short
+            pass
+        width -= heading.names[:1] == [""]
+        raise lines.error(
+            f"the matrix should be square, not {height} by {width}", first + height - 1
+        )
+    matrix = np.zeros((len(grid.rows), len(grid.rows)))
+    for values, (line, cells) in zip(matrix, grid.rows, strict=True):
+        try:
+            values[:] = [lines.parse(cell) if cell else 0.0 for cell in cells]
+        except ValueError as error:
+            raise lines.source.error(str(error), line) from None
+    return grid, matrix
+
+
+def _has_numbered_header(lines: Lines, heading: Heading) -> bool:
+    """Whether the first row only numbers the columns of the square below it."""
+    first = lines.fields(lines.position)
+    return not heading.names and len(first) == lines.remaining - 1 and is_numbering(first)
+
+
+def _labels_rows(found: list[Column], has_header: bool) -> bool:
+    first = found[0]
+    if not all(first.cells):
+        return False
+    if all(map(is_word, first.cells)) or (has_header and not first.name):
+        return True
+    is_spare = sum(not each.is_remarks for each in found) == len(first.cells) + 1
+    return is_spare and (first.counts_rows or set(first.cells) <= {each.name for each in found})
+
+
+def _labels(lines: Lines, grid: Grid) -> Sequence[Hashable]:
+    """The columns' labels, or the rows' where the columns are only numbered."""
+    names, rows = grid.column_labels, grid.row_labels
+    if rows and not grid.repeats_labels:
+        if not names or (not is_numbering(rows) and is_numbering([n.lstrip("VX") for n in names])):
+            names = rows
+        elif not is_numbering(rows):
+            raise lines.error("the rows should have the columns' labels", lines.position)
+    if len(set(names)) < len(names) or not all(names):
+        raise lines.error(f"expected {len(names)} different labels", max(lines.position - 1, 0))
+    is_numbered = all(name.isascii() and name.isdigit() and len(name) < 19 for name in names)
+    numbers = list(dict.fromkeys(map(int, names))) if is_numbered else []
+    return numbers if len(numbers) == len(names) else names

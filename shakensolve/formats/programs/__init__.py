@@ -1,0 +1,1 @@
+"""Mathematical programs: an objective, typed and bounded variables, and constraints."""

@@ -1,0 +1,209 @@
+"""The MPS format, free or fixed, with the quadratic sections of CPLEX and Gurobi.
+
+HiGHS's reader is not used: the core install does without it, and it names no line.
+"""
+
+import math
+import re
+
+from shakensolve.formats.dialects import is_number, to_real
+from shakensolve.formats.errors import quoted
+from shakensolve.formats.programs.program import Constraint, Program, as_bound
+from shakensolve.formats.source import Source
+
+_START = re.compile(
+    rb"(?i)(?:[ \t]*(?:[*#].*)?\n)*+[ \t]*(?:NAME\b.*\n(?:[ \t]*(?:[*#].*)?\n)*+)?[ \t]*"
+    rb"(?:ROWS[ \t]*\n|OBJSENSE\b|OBJNAME\b)"
+)
+_PULP_SENSE = re.compile(rb"(?im)^\*SENSE: *max")
+_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+_ROW_SENSES = {"L": "<=", "G": ">=", "E": "="}
+_UNREAD_SECTIONS = ("SOS", "INDICATORS", "GENCONS", "PWLOBJ", "CSECTION", "SETS")
+
+
+def looks_like_mps(source: Source) -> bool:
+    return bool(_START.match(source.text))
+
+
+def read(source: Source) -> Program:
+    lines = source.text.decode().split("\n")[:-1]
+    reader = _Reader(source, is_fixed=_has_names_with_blanks(lines))
+    for reader.line, text in enumerate(lines, 1):
+        try:
+            reader.read_line(text)
+        except ValueError as error:
+            raise source.error(str(error), reader.line) from None
+    return reader.finish()
+
+
+def _has_names_with_blanks(lines: list[str]) -> bool:
+    """Only the fixed form allows them, in which every field keeps to its columns."""
+    gaps = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
+    data = [line for line in lines if line.startswith(" ") and "'" not in line]
+    is_aligned = all(not line[at : at + 1].strip() for line in data for at in gaps)
+    return is_aligned and any(" " in line[4:12].strip() and line[24:36].strip() for line in data)
+
+
+class _Reader:
+    def __init__(self, source: Source, is_fixed: bool) -> None:
+        self._source, self._is_fixed, self.line = source, is_fixed, 0
+        self._program = Program("max" if _PULP_SENSE.search(source.text) else "min")
+        self._rows: dict[str, Constraint] = {}
+        self._senses: dict[str, str] = {}
+        self._ranges: dict[str, float] = {}
+        self._bounded: set[str] = set()
+        self._objective_name = self._section = self._section_row = ""
+        self._is_integer = False
+        self._pairs: set[tuple[int, int]] = set()
+        self._handlers = {
+            "NAME": self._no_data,
+            "OBJSENSE": self._sense,
+            "OBJNAME": self._name_objective,
+            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._row),
+            "COLUMNS": self._column,
+            **dict.fromkeys(("RHS", "RANGES"), self._limits),
+            "BOUNDS": self._bound,
+            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), self._product),
+            "ENDATA": self._no_data,
+        }
+
+    def read_line(self, text: str) -> None:
+        fields = re.split(r"\s[$#](?:\s|$)", text)[0].split()  # CPLEX's comments, and ours
+        if not fields or text.startswith(("*", "#")):
+            return
+        word, is_indented = fields[0].upper(), text[0].isspace()
+        if word in _UNREAD_SECTIONS and not is_indented and len(fields) == 1:
+            raise ValueError(f"the section {word} is not read")
+        is_alone = len(fields) == 1 or not self._section
+        if word in self._handlers and (is_alone or (not is_indented and len(fields) == 2)):
+            if self._section == "ENDATA":
+                raise ValueError("the file goes on after ENDATA")
+            self._section, self._section_row, self._pairs = word, "".join(fields[1:]), set()
+            if word in ("OBJSENSE", "OBJNAME") and fields[1:]:
+                self._handlers[word](fields[1:])
+            return
+        if self._is_fixed and is_indented and "'" not in text and len(fields) > 1:
+            fields = [field for start, end in _FIXED_FIELDS if (field := text[start:end].strip())]
+        self._handlers.get(self._section, self._no_data)(fields)
+
+    def finish(self) -> Program:
+        program, source = self._program, self._source
+        if self._section != "ENDATA":
+            raise source.error("the file stops before ENDATA", self.line)
+        if self._objective_name and self._senses.get(self._objective_name) != "N":
+            raise source.error(f"no free row is named {quoted(self._objective_name)}")
+        for name, row in self._rows.items():
+            if (width := self._ranges.get(name)) is not None:
+                if self._senses[name] == "L" or (self._senses[name] == "E" and width < 0):
+                    row.lower = row.upper - abs(width)
+                else:
+                    row.upper = row.lower + abs(width)
+            if name == self._objective_name:
+                program.objective = row.expression
+            elif self._senses[name] == "N":
+                source.notes.append(f"the free row {quoted(name)} is set aside")
+            else:
+                program.constraints.append(row)
+        bare = [v for v in program.variables if v.vartype != "REAL" and v.name not in self._bounded]
+        for variable in bare:
+            variable.make_binary()
+        if bare:
+            source.notes.append(
+                f"{len(bare)} integers have no bounds, which in MPS makes them bits"
+            )
+        return program
+
+    def _no_data(self, fields: list[str]) -> None:
+        raise ValueError(f"expected the name of a section, found {quoted(' '.join(fields))}")
+
+    def _sense(self, fields: list[str]) -> None:
+        if not re.fullmatch(r"(?i)(min|max)(imi[sz]e)?", word := " ".join(fields)):
+            raise ValueError(f"expected MIN or MAX, found {quoted(word)}")
+        self._program.sense = word[:3].lower()
+
+    def _name_objective(self, fields: list[str]) -> None:
+        self._objective_name = " ".join(fields)
+
+    def _row(self, fields: list[str]) -> None:
+        sense, name = fields[0].upper(), fields[-1]
+        if len(fields) != 2 or sense not in ("N", *_ROW_SENSES) or name in self._rows:
+            raise ValueError(
+                f"expected N, L, G or E and a new name, found {quoted(' '.join(fields))}"
+            )
+        self._rows[name], self._senses[name] = Constraint(name, self.line), sense
+        if sense == "N":
+            self._objective_name = self._objective_name or name
+        else:
+            self._rows[name].limit(_ROW_SENSES[sense], 0.0)
+
+    def _column(self, fields: list[str]) -> None:
+        if len(fields) == 3 and fields[1].upper() == "'MARKER'":
+            if fields[2].upper() not in ("'INTORG'", "'INTEND'"):
+                raise ValueError(f"the marker {quoted(fields[2])} is not read")
+            self._is_integer = fields[2].upper() == "'INTORG'"
+            return
+        place = self._program.place(fields[0], self.line)
+        if self._is_integer:
+            self._program.variables[place].vartype = "INTEGER"
+        for name, value in self._values(fields[1:]):
+            self._rows[name].expression.add(value, place)
+
+    def _limits(self, fields: list[str]) -> None:
+        for name, value in self._values(fields[len(fields) % 2 :]):  # the set's name is optional
+            if self._section == "RANGES":
+                self._ranges[name] = value
+            elif self._senses[name] == "N":
+                self._rows[name].expression.offset = -value
+            else:
+                self._rows[name].limit(_ROW_SENSES[self._senses[name]], as_bound(value))
+
+    def _values(self, fields: list[str]) -> list[tuple[str, float]]:
+        if len(fields) not in (2, 4):
+            raise ValueError("expected one or two rows, each with a number")
+        return [
+            (self._known_row(row), to_real(x))
+            for row, x in zip(fields[::2], fields[1::2], strict=True)
+        ]
+
+    def _known_row(self, name: str) -> str:
+        if name not in self._rows:
+            raise ValueError(f"there is no row {quoted(name)}")
+        return name
+
+    def _bound(self, fields: list[str]) -> None:
+        code, value = fields[0].upper(), math.nan
+        has_value = code in ("UP", "LO", "FX", "LI", "UI")
+        if not (has_value or code in ("BV", "FR", "MI", "PL")):
+            raise ValueError(f"a bound of type {quoted(code)} is not read")
+        if len(fields) - has_value not in (2, 3, 3 + (not has_value)):
+            raise ValueError(f"expected a bound, found {quoted(' '.join(fields))}")
+        if has_value or len(fields) == 4:
+            *fields, number = fields
+            is_infinite = is_number(number) and "inf" in number.lower()
+            value = float(number) if is_infinite else as_bound(to_real(number))
+        # Pyomo and HiGHS list no column that is only in products, so it may be new here.
+        variable = self._program.declare(fields[-1], self.line)
+        self._bounded.add(fields[-1])
+        if code in ("LO", "LI", "FX", "FR", "MI"):
+            variable.lower = value if has_value else -math.inf
+        if code in ("UP", "UI", "FX", "FR", "PL"):
+            variable.upper = value if has_value else math.inf
+        if code == "UP" and value < 0 and variable.lower == 0:
+            variable.lower = -math.inf
+        if code in ("LI", "UI"):
+            variable.vartype = "INTEGER"
+        if code == "BV":
+            variable.make_binary()
+
+    def _product(self, fields: list[str]) -> None:
+        """The objective has half of x'Qx, and a constraint all of it."""
+        if len(fields) != 3:
+            raise ValueError(f"expected two columns and a number, found {quoted(' '.join(fields))}")
+        first, second = (self._program.place(name, self.line) for name in fields[:2])
+        is_triangle = self._section in ("QUADOBJ", "QSECTION")
+        if is_triangle and first != second and (second, first) in self._pairs:
+            raise ValueError(f"{self._section} should list one triangle, not both")
+        self._pairs.add((first, second))
+        weight = to_real(fields[2]) * (2 if is_triangle and first != second else 1)
+        row = self._rows[self._known_row(self._section_row or self._objective_name)].expression
+        row.add(weight if self._section == "QCMATRIX" else weight / 2, first, second)
