@@ -83,7 +83,7 @@ def saved(save, array):
         (LP.replace("0 <= a <= 1", "a >= 2"), "line 7: the bounds of 'a' leave it no value"),
         (MPS.replace(" N cost", " N cost\n L limit"), "line 6: 'limit' is a constraint"),
         (MPS.replace("UP set b 1", "UP set b 3"), "'b' is an integer from 0 to 3"),
-        (MPS.replace("ENDATA", " b a -6\nENDATA"), "one triangle, not both"),
+        (MPS.replace("ENDATA", " b a -6\nENDATA"), "one triangle, or two equal"),
         (MPS.replace("a cost", "a cast"), "line 8: there is no row 'cast'"),
         (MPS.replace("ENDATA", ""), "stops before ENDATA"),
         (LP.replace(" a b c", " a b"), "line 3: 'c' is continuous"),

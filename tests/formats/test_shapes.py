@@ -107,6 +107,7 @@ def test_a_fixed_bit_becomes_a_constant(load):
 def test_the_other_spellings_of_mps(load):
     whole = MPS.replace("QUADOBJ", "QMATRIX\n b a -6\n c b 2").replace("OBJSENSE\n", "OBJSENSE")
     pulp = "*SENSE:Maximize\n" + MPS.replace("OBJSENSE\n MAX\n", "").replace(" set", "")
+    assert load(whole.replace("QMATRIX", "QUADOBJ")).bqm == load(MPS).bqm
     assert load(whole).bqm == load(pulp).bqm == load(MPS).bqm
     fixed = (
         "NAME\nROWS\n N  cost\nCOLUMNS\n    bit one   cost                -2\n"
@@ -139,6 +140,10 @@ def test_a_program_keeps_its_constraints(tmp_path):
             read(path)
 
 
+def write_xml(root):
+    return lambda graph, path: path.write_text(f"<?xml version='1.0'?>\n<{root}></{root}>")
+
+
 def write_zip(graph, path):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("graph.txt", "0 1\n")
@@ -148,8 +153,8 @@ def write_zip(graph, path):
     ("write", "message"),
     [
         (nx.write_gml, "GML.*read_gml"),
-        (nx.write_graphml, "GraphML.*read_graphml"),
-        (nx.write_gexf, "GEXF.*read_gexf"),
+        (write_xml("graphml"), "GraphML.*read_graphml"),
+        (write_xml("gexf"), "GEXF.*read_gexf"),
         (nx.write_pajek, "Pajek.*read_pajek"),
         (nx.write_graph6, "graph6.*read_graph6"),
         (lambda graph, path: nx.to_pandas_edgelist(graph).to_pickle(path), "pickle.*numpy.save"),

@@ -8,7 +8,7 @@ import re
 
 from shakensolve.formats.dialects import is_number, to_real
 from shakensolve.formats.errors import quoted
-from shakensolve.formats.programs.program import Constraint, Program, as_bound
+from shakensolve.formats.programs.program import Constraint, Expression, Program, as_bound
 from shakensolve.formats.source import Source
 
 _START = re.compile(
@@ -54,7 +54,7 @@ class _Reader:
         self._bounded: set[str] = set()
         self._objective_name = self._section = self._section_row = ""
         self._is_integer = False
-        self._pairs: set[tuple[int, int]] = set()
+        self._triangles: dict[str, dict[tuple[int, int], float]] = {}
         self._handlers = {
             "NAME": self._no_data,
             "OBJSENSE": self._sense,
@@ -78,7 +78,7 @@ class _Reader:
         if word in self._handlers and (is_alone or (not is_indented and len(fields) == 2)):
             if self._section == "ENDATA":
                 raise ValueError("the file goes on after ENDATA")
-            self._section, self._section_row, self._pairs = word, "".join(fields[1:]), set()
+            self._section, self._section_row = word, "".join(fields[1:])
             if word in ("OBJSENSE", "OBJNAME") and fields[1:]:
                 self._handlers[word](fields[1:])
             return
@@ -92,6 +92,8 @@ class _Reader:
             raise source.error("the file stops before ENDATA", self.line)
         if self._objective_name and self._senses.get(self._objective_name) != "N":
             raise source.error(f"no free row is named {quoted(self._objective_name)}")
+        for name, entries in self._triangles.items():
+            self._add_triangle(self._rows[name].expression, entries)
         for name, row in self._rows.items():
             if (width := self._ranges.get(name)) is not None:
                 if self._senses[name] == "L" or (self._senses[name] == "E" and width < 0):
@@ -200,10 +202,24 @@ class _Reader:
         if len(fields) != 3:
             raise ValueError(f"expected two columns and a number, found {quoted(' '.join(fields))}")
         first, second = (self._program.place(name, self.line) for name in fields[:2])
-        is_triangle = self._section in ("QUADOBJ", "QSECTION")
-        if is_triangle and first != second and (second, first) in self._pairs:
-            raise ValueError(f"{self._section} should list one triangle, not both")
-        self._pairs.add((first, second))
-        weight = to_real(fields[2]) * (2 if is_triangle and first != second else 1)
-        row = self._rows[self._known_row(self._section_row or self._objective_name)].expression
-        row.add(weight if self._section == "QCMATRIX" else weight / 2, first, second)
+        name, weight = (
+            self._known_row(self._section_row or self._objective_name),
+            to_real(fields[2]),
+        )
+        if self._section in ("QUADOBJ", "QSECTION"):
+            entries = self._triangles.setdefault(name, {})
+            entries[first, second] = entries.get((first, second), 0.0) + weight
+        else:
+            share = 1 if self._section == "QCMATRIX" else 0.5
+            self._rows[name].expression.add(share * weight, first, second)
+
+    def _add_triangle(self, row: Expression, entries: dict[tuple[int, int], float]) -> None:
+        """An entry stands for its mirror image too, unless all are there, as in older Pyomo."""
+        pairs = [(i, j) for i, j in entries if i != j]
+        is_whole = any((j, i) in entries for i, j in pairs)
+        if is_whole and any(entries.get((j, i)) != entries[i, j] for i, j in pairs):
+            raise self._source.error("QUADOBJ should list one triangle, or two equal ones")
+        if is_whole:
+            self._source.notes.append("QUADOBJ lists both triangles, so it is read as QMATRIX")
+        for (first, second), weight in entries.items():
+            row.add(weight / 2 if is_whole or first == second else weight, first, second)
