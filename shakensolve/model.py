@@ -202,7 +202,7 @@ def _read_biases(bqm: dimod.BinaryQuadraticModel) -> Biases:
     for edge in np.flatnonzero(~np.isfinite(np.asarray(weights, float)))[:1]:
         pair = list(labels)[rows[edge]], list(labels)[columns[edge]]
         raise ValueError(f"the quadratic bias of {pair!r} is {weights[edge]}")
-    if not math.isfinite(offset := _exact_number(bqm.offset)):
+    if not math.isfinite(offset := exact_number(bqm.offset)):
         raise ValueError(f"the offset is {offset}")
     return Biases(linear, edges, Fraction(offset), bqm.vartype.name == "SPIN")
 
@@ -212,17 +212,17 @@ def _object_vectors(bqm: dimod.BinaryQuadraticModel) -> tuple[np.ndarray, Edges]
     places = {label: place for place, label in enumerate(bqm.variables)}
     terms = list(bqm.iter_quadratic())
     rows, columns = (np.array([places[term[end]] for term in terms], np.int32) for end in (0, 1))
-    linear = _exact_array([bqm.get_linear(label) for label in places])
-    return linear, (rows, columns, _exact_array([term[2] for term in terms]))
+    linear = exact_array([bqm.get_linear(label) for label in places])
+    return linear, (rows, columns, exact_array([term[2] for term in terms]))
 
 
-def _exact_array(values: list[Any]) -> np.ndarray:
-    exact = np.array([_exact_number(value) for value in values], object)
+def exact_array(values: list[Any]) -> np.ndarray:
+    exact = np.array([exact_number(value) for value in values], object)
     floats = exact.astype(np.float64)
     return floats if (floats.astype(object) == exact).all() else exact
 
 
-def _exact_number(value: Any) -> int | float | Fraction:
+def exact_number(value: Any) -> int | float | Fraction:
     """Any real number, as one of the types that Python compares exactly."""
     if isinstance(value, Integral):
         return int(value)

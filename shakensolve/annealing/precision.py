@@ -1,11 +1,11 @@
 """Choosing the narrowest lane type that is safe."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from shakensolve.kernels.planning import rounding
-from shakensolve.model import Model
 
 # The rounding error allowed in a local field, as a share of the coldest temperature.
 FOR_ANNEALING = 0.1  # a float64 descent follows
@@ -18,6 +18,21 @@ _CEILINGS: dict[np.dtype, int] = {
     np.dtype(np.int16): 32767,
     np.dtype(np.int32): 2**30,
 }
+
+
+class LocalFields(Protocol):
+    """Each site's field is its base, plus some of the weights of its row. `Model` explains each."""
+
+    @property
+    def field_unit(self) -> float: ...
+    @property
+    def bases(self) -> np.ndarray: ...
+    @property
+    def weights(self) -> np.ndarray: ...
+    @property
+    def degrees(self) -> np.ndarray: ...
+    @property
+    def row_sums(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -36,7 +51,7 @@ class Precision:
 FLOAT64 = Precision(np.dtype(np.float64), 1.0, True)
 
 
-def narrowest(graph: Model, allowed_error: float, min_bytes: int = 1) -> Precision:
+def narrowest(graph: LocalFields, allowed_error: float, min_bytes: int = 1) -> Precision:
     """The narrowest lanes that hold every local field to within `allowed_error`, an energy."""
     allowed_error /= graph.field_unit
     sums, absolute_sums = graph.row_sums
@@ -56,7 +71,7 @@ def narrowest(graph: Model, allowed_error: float, min_bytes: int = 1) -> Precisi
     return FLOAT64
 
 
-def _common_unit(graph: Model, reach: float) -> tuple[float, float]:
+def _common_unit(graph: LocalFields, reach: float) -> tuple[float, float]:
     """The largest number that nearly divides every bias, and the largest remainder."""
     parts = graph.weights, graph.bases
     unit, smallest = 0.0, reach / 2**30

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shakensolve.annealing import precision, temperatures
-from shakensolve.annealing.engines import Engine, Rule, SparseEngine, fastest
+from shakensolve.annealing.engines import Engine, Rule, fastest
 from shakensolve.annealing.replicas import Annealed, Replicas, block_of
 from shakensolve.annealing.schedule import Schedule
 from shakensolve.doubling.planner import Dynamics
@@ -63,18 +63,24 @@ class _News(NamedTuple):
     energy: float
 
 
+def pilot_length(schedule: Schedule) -> int:
+    """The sweeps of a pilot anneal, or 0 if the schedule is too short to afford one."""
+    sweeps = min(len(schedule) // _SWEEPS_PER_PILOT_SWEEP, _PILOT_SWEEPS[-1])
+    return sweeps if sweeps in _PILOT_SWEEPS else 0
+
+
 def prepare(
     model: Model, dynamics: Dynamics, schedule: Schedule, rule: Rule, reads: int, seed: int
 ) -> Anneal:
     """Choose the engine and, unless the caller gave them, the temperatures."""
     count = min(reads, LANES)
     if window := schedule.window:
-        rule = Rule(rule.heat_bath, rule.random_order, lazy_ties=not rule.heat_bath)
+        rule = rule.for_sampling()
         engine = fastest(dynamics.plan, precision.FOR_SAMPLING * window.cold, count, rule)
         return Anneal(model, [Stage(engine, range(len(schedule)))], schedule, rule, False)
 
     rng = np.random.default_rng([seed, 0])
-    pilot_sweeps = min(len(schedule) // _SWEEPS_PER_PILOT_SWEEP, _PILOT_SWEEPS[-1])
+    pilot_sweeps = pilot_length(schedule)
     guess = temperatures.first_guess(model, rng)
     trials = []
     for plan in dynamics.looser or (dynamics.plan,):
@@ -83,7 +89,7 @@ def prepare(
             window = guess.starting_at(temperatures.first_guess(plan.graph, rng).hot)
         engine = fastest(plan, precision.FOR_ANNEALING * window.cold, count, rule)
         # A pilot runs a whole block, which is too dear beside a few reads that need less.
-        is_cheap = pilot_sweeps in _PILOT_SWEEPS and engine.cost() == engine.cost(count)
+        is_cheap = pilot_sweeps and engine.cost() == engine.cost(count)
         if is_cheap or dynamics.looser:
             sweeps = max(pilot_sweeps, _PILOT_SWEEPS[0])
             window, energy = temperatures.tune(model, engine, window, sweeps, rng, rule)
@@ -110,7 +116,7 @@ class Reads:
         self._tasks = []
         for first in range(0, reads, LANES):
             count = min(LANES, reads - first)
-            if anneal.optimising and isinstance(anneal.stages[0].engine, SparseEngine):
+            if anneal.optimising and anneal.stages[0].engine.fills_lanes:
                 count = LANES  # the spare lanes come free
             states, reports = initial[first : first + LANES], resources.progress is not None
             self._tasks.append(_Task((seed, 1, first), states, count, reports))

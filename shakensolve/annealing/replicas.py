@@ -5,11 +5,9 @@ from typing import Protocol
 import numpy as np
 
 from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SoloEngine
-from shakensolve.annealing.engines.replica_lanes import exact_engine
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
-from shakensolve.model import Model
 from shakensolve.parallel.team import ALONE, Team
 
 _CHUNK_NANOSECONDS = 4e6  # between two looks at the limit
@@ -113,17 +111,14 @@ class Replicas:
             self.descend(limit)
             if self.engine.precision.is_exact:
                 return self.block()
-        return _descended(
-            self.engine.exact_engine(model, self.count), self.block(), self.count, limit
-        )
+        exact = self.engine.exact_engine(model, self.count)
+        return descended(exact, self.block(), self.count, limit)
 
 
-def polish(model: Model, block: np.ndarray, count: int, limit: Limit | None = None) -> np.ndarray:
-    """Descend the first `count` replicas to local minima, in the model's own float64 numbers."""
-    return _descended(exact_engine(model, count), block, count, limit)
-
-
-def _descended(engine: Engine, block: np.ndarray, count: int, limit: Limit | None) -> np.ndarray:
+def descended(
+    engine: Engine, block: np.ndarray, count: int, limit: Limit | None = None
+) -> np.ndarray:
+    """The block, with its first `count` replicas at local minima."""
     replicas = Replicas(engine, block, np.random.default_rng(0), count)
     replicas.descend(limit)
     return replicas.block()

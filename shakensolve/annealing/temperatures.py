@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
-from shakensolve.annealing.replicas import Replicas, random_block
+from shakensolve.annealing.precision import LocalFields
+from shakensolve.annealing.replicas import Annealed, Replicas, random_block
 from shakensolve.kernels.model import graphs
 from shakensolve.model import Model
 
@@ -21,7 +22,7 @@ _SOFT_QUANTILE, _SOFT_SHARE = 0.1, 1 / 6
 # A few very stiff variables should not set the scale for all the others, so costs are capped.
 _STIFF_QUANTILE, _STIFF_FACTOR = 0.9, 4
 _MAX_TIED_SHARE = 0.25  # flips that cost nothing lower the mean, as on +-J lattices, up to this
-_QUENCH_SWEEPS = 4  # nearly every site is then at rest
+QUENCH_SWEEPS = 4  # nearly every site is then at rest
 _MAX_PILOT_STEPS = 6  # a factor of 64
 
 
@@ -46,7 +47,12 @@ class Window(NamedTuple):
 def first_guess(graph: Model, rng: np.random.Generator) -> Window:
     """A window from one quench."""
     state = rng.integers(0, 2, graph.size).astype(bool)
-    gaps = graphs.descend(graph.bases, graph.rows, state, _QUENCH_SWEEPS)
+    gaps = graphs.descend(graph.bases, graph.rows, state, QUENCH_SWEEPS)
+    return from_gaps(graph, gaps)
+
+
+def from_gaps(graph: LocalFields, gaps: np.ndarray) -> Window:
+    """A window from the sizes of the local fields after a quench, in the graph's units."""
     # What is left of a tie after rounding is no scale of the model.
     real = np.sort(gaps[gaps > 1e-12 * graph.row_sums[1]]) * graph.field_unit
     if not len(real):
@@ -60,7 +66,7 @@ def first_guess(graph: Model, rng: np.random.Generator) -> Window:
 
 
 def tune(
-    model: Model,
+    model: Annealed,
     engine: Engine,
     window: Window,
     sweeps: int,

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from shakensolve.bounds.levels import EnergyLevels
+from shakensolve.bounds.levels import Levels
 from shakensolve.bounds.proof import Proof, warn_of_failure
 from shakensolve.limit import Limit
 from shakensolve.model import Model
@@ -30,7 +30,7 @@ def warm_start(model: Model, limit: Limit, resources: Resources) -> np.ndarray:
 class Certificate(NamedTuple):
     """`state` is the best known. `found_by` names the method if it beat the one that came in."""
 
-    levels: EnergyLevels
+    levels: Levels
     bound: Fraction
     method: str
     state: np.ndarray
@@ -38,7 +38,7 @@ class Certificate(NamedTuple):
     found_by: str | None = None
 
     @classmethod
-    def trivial(cls, levels: EnergyLevels, state: np.ndarray) -> Self:
+    def trivial(cls, levels: Levels, state: np.ndarray) -> Self:
         return cls(levels, levels.trivial_bound, "trivial", state, levels.energy(state))
 
     @property

@@ -1,6 +1,7 @@
 """A model's energy levels: making a bound survive rounding, and judging a state against it."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -32,7 +33,45 @@ _UNIT_ERROR, _FINEST_UNIT = 2.0**-44, 2.0**-36
 _LEAST_INVERTIBLE = 1e-290  # below this bias, one over the finest unit nears overflow
 
 
-class EnergyLevels:
+class Levels(ABC):
+    """What is certain about the energies of any kind of model. `EnergyLevels` has the words."""
+
+    slack: float
+    tolerance: float
+    step: Fraction
+    _origin: Fraction
+    _blur = _energy_error = _tie = Fraction()
+
+    @abstractmethod
+    def energy(self, state: np.ndarray) -> Fraction: ...
+
+    @abstractmethod
+    def bound(self, value: float | Fraction, is_plain_sum: bool = False) -> Fraction:
+        """A proof's value, which leaves out the offset, as a bound that holds."""
+
+    @cached_property
+    @abstractmethod
+    def trivial_bound(self) -> Fraction: ...
+
+    def closes(self, bound: Fraction, energy: Fraction) -> bool:
+        """Whether the bound proves that a state of this energy is optimal."""
+        return energy + self._energy_error - bound <= self.tolerance
+
+    def refutes(self, bound: Fraction, energy: Fraction) -> bool:
+        """Whether a state of this energy shows that the bound is false."""
+        return energy + self._energy_error < bound
+
+    def beats(self, energy: Fraction, other: Fraction) -> bool:
+        return energy < other - self._tie
+
+    def _raised(self, bound: Fraction) -> Fraction:
+        if not self.step:
+            return bound
+        steps = math.ceil((bound - self._blur - self._origin) / self.step)
+        return max(bound, self._origin + steps * self.step - self._blur)
+
+
+class EnergyLevels(Levels):
     """What is certain about a model's energies, although float64 rounds them.
 
     Proofs work on `model`, which has no offset, since a large one would drown the biases. Bounds
@@ -106,23 +145,6 @@ class EnergyLevels:
         spare = _LARGEST_GROWTH * self.slack * self.model.is_spin
         least = max(spins.offset - spins.magnitude, float(bits.offset + negative) - spare)
         return self.bound(Fraction(least) - Fraction(self.slack))
-
-    def closes(self, bound: Fraction, energy: Fraction) -> bool:
-        """Whether the bound proves that a state of this energy is optimal."""
-        return energy + self._energy_error - bound <= self.tolerance
-
-    def refutes(self, bound: Fraction, energy: Fraction) -> bool:
-        """Whether a state of this energy shows that the bound is false."""
-        return energy + self._energy_error < bound
-
-    def beats(self, energy: Fraction, other: Fraction) -> bool:
-        return energy < other - self._tie
-
-    def _raised(self, bound: Fraction) -> Fraction:
-        if not self.step:
-            return bound
-        steps = math.ceil((bound - self._blur - self._origin) / self.step)
-        return max(bound, self._origin + steps * self.step - self._blur)
 
     @cached_property
     def _biases(self) -> Biases:

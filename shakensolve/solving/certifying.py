@@ -1,19 +1,22 @@
-"""Adding a certified gap to an answer for a quadratic model."""
+"""Adding a certified gap to an answer."""
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from shakensolve.bounds import auto
 from shakensolve.bounds.certificate import Certificate
-from shakensolve.bounds.levels import EnergyLevels, rounded_down
+from shakensolve.bounds.levels import EnergyLevels, Levels, rounded_down
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Resources
 from shakensolve.search.archive import Found
 from shakensolve.solving.records import Outcome
 from shakensolve.solving.searching import Prover
+
+L = TypeVar("L", bound=Levels)
 
 
 class _Rows(NamedTuple):
@@ -25,11 +28,16 @@ class _Rows(NamedTuple):
         return self.states[self.energies.argmin()]
 
 
-class QuadraticProver(Prover):
+class CertifyingProver(Prover, Generic[L]):
     """With `may_replace_rows`, a better state from the proof takes the worst row's place."""
 
-    def __init__(self, model: Model, may_replace_rows: bool = True) -> None:
-        self._levels, self._may_replace_rows = EnergyLevels(model), may_replace_rows
+    def __init__(
+        self,
+        levels: L,
+        certify: Callable[[L, np.ndarray, Limit, Resources], Certificate],
+        may_replace_rows: bool,
+    ) -> None:
+        self._levels, self._certify, self._may_replace_rows = levels, certify, may_replace_rows
         self._certificate: Certificate | None = None
 
     @property
@@ -38,7 +46,7 @@ class QuadraticProver(Prover):
         return float(bound + Fraction(self._levels.tolerance))
 
     def prove(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
-        self._certificate = auto.certify(self._levels, best.state, limit, resources)
+        self._certificate = self._certify(self._levels, best.state, limit, resources)
         return self._certificate.state
 
     def settles(self, best: Found) -> bool:
@@ -52,6 +60,11 @@ class QuadraticProver(Prover):
         if self._may_replace_rows:
             outcome.states, outcome.energies = rows = _with_best_first(rows, self._certificate)
         outcome.info.update(_describe(rows, self._certificate, sampled_by))
+
+
+class QuadraticProver(CertifyingProver[EnergyLevels]):
+    def __init__(self, model: Model, may_replace_rows: bool = True) -> None:
+        super().__init__(EnergyLevels(model), auto.certify, may_replace_rows)
 
 
 def _with_best_first(rows: _Rows, certificate: Certificate) -> _Rows:

@@ -25,6 +25,9 @@ class Rule:
     # reach the Boltzmann law sits out one tie in eight.
     lazy_ties: bool = False
 
+    def for_sampling(self) -> Rule:
+        return Rule(self.heat_bath, self.random_order, lazy_ties=not self.heat_bath)
+
 
 METROPOLIS = Rule()
 
@@ -49,6 +52,7 @@ class Engine(ABC):
         field_unit: The energy that one unit of those weights adds to a local field.
         capacity: The most replicas that one memory holds.
         max_threads: The most threads that can usefully share a sweep.
+        fills_lanes: Whether it sweeps all its replicas, however few are wanted.
         is_doubled: Whether it anneals two copies of each variable, and so not the model itself.
     """
 
@@ -57,6 +61,7 @@ class Engine(ABC):
     field_unit: float = 1.0
     capacity: int = LANES
     max_threads: int = 1
+    fills_lanes: bool = False
     is_doubled: bool = False
 
     @abstractmethod
@@ -73,7 +78,7 @@ class Engine(ABC):
 
     @abstractmethod
     def exact_engine(self, model: Any, count: int) -> Engine:
-        """An engine in the model's own float64 numbers, for the last descent of `count` replicas."""
+        """An engine in the model's own float64 numbers, for a last descent of `count` replicas."""
 
     @abstractmethod
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:

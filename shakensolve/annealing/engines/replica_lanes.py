@@ -24,11 +24,7 @@ class PlanEngine(Engine):
         self.field_unit, self.is_doubled = plan.graph.field_unit, plan.is_doubled
 
     def exact_engine(self, model: Model, count: int) -> Engine:
-        return exact_engine(model, count)
-
-
-def exact_engine(model: Model, count: int) -> Engine:
-    return (SoloEngine if count == 1 else SparseEngine)(sequential_plan(model), FLOAT64)
+        return (SoloEngine if count == 1 else SparseEngine)(sequential_plan(model), FLOAT64)
 
 
 class WordEngine(PlanEngine):
@@ -71,6 +67,7 @@ class SparseEngine(WordEngine):
     """64 replicas in lanes, with each local field summed afresh from its row."""
 
     SWEEP = work.SPARSE_SWEEP
+    fills_lanes = True
 
     def __init__(self, plan: Plan, precision: Precision) -> None:
         super().__init__(plan, precision)
