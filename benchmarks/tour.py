@@ -2,8 +2,8 @@
 
 import dimod
 
-from benchmarks import families
-from shakensolve import Chain, Doubling, ShakenSampler, generators, lower_bound
+from benchmarks import families, polynomials
+from shakensolve import Chain, Doubling, ShakenPolySampler, ShakenSampler, generators, lower_bound
 from shakensolve.extras import is_installed
 
 
@@ -20,6 +20,15 @@ def run() -> None:
     Chain(Doubling(lattice), beta=1.0).step()
     for method in ("spectral", "matching") if is_installed("pymatching") else ("spectral",):
         lower_bound(lattice, method)
+    _tour_polynomials()
+
+
+def _tour_polynomials() -> None:
+    sample = ShakenPolySampler().sample_poly
+    for polynomial in polynomials.labs(16), polynomials.gaussian(0, 16, 60, 3, "BINARY"):
+        for betas in (None, (1.0, 1.0), (1e3, 1e3), (1e12, 1e12)):
+            sample(polynomial, num_sweeps=10, beta_range=betas)
+        sample(polynomial, max_rounds=3, num_reads=3, certify=True)
 
 
 def _quadratic_models() -> list[dimod.BinaryQuadraticModel]:

@@ -8,17 +8,28 @@ if TYPE_CHECKING:
     from shakensolve.bounds import lower_bound
     from shakensolve.doubling.pair import Doubling
     from shakensolve.formats import read
+    from shakensolve.samplers.poly import ShakenPolySampler
     from shakensolve.samplers.shaken import ShakenSampler
     from shakensolve.samplers.ssf import SSFSampler
 
 __version__ = "0.2.0"
-__all__ = ["Chain", "Doubling", "SSFSampler", "ShakenSampler", "__version__", "lower_bound", "read"]
+__all__ = [
+    "Chain",
+    "Doubling",
+    "SSFSampler",
+    "ShakenPolySampler",
+    "ShakenSampler",
+    "__version__",
+    "lower_bound",
+    "read",
+]
 
 # Loaded on first use, so that `shakensolve --help` does not wait for numba and dimod.
 _HOMES = {
     "Chain": "annealing.chain",
     "Doubling": "doubling.pair",
     "SSFSampler": "samplers.ssf",
+    "ShakenPolySampler": "samplers.poly",
     "ShakenSampler": "samplers.shaken",
     "lower_bound": "bounds",
     "read": "formats",

@@ -51,3 +51,12 @@ SWEEPS_TO_RANK, SWEEPS_TO_RESAMPLE, SWEEPS_TO_RECOMBINE = 10, 15, 60
 RANKING_CALL = 100_000
 
 ENUMERATION = Estimate(states=0.2)
+
+# Polynomials. A visit is one literal of one term, and a group is 64 sites.
+PRODUCT_SWEEP = Estimate(sweeps=200, sites=4, site_bytes=1.0, links=0.3, entry_bytes=0.25)
+PRODUCT_PASS = Estimate(calls=10_000, terms=3, literals=1.5)
+PRODUCT_TABU_STEP = Estimate(steps=40, groups=8, memberships=2, visits=1.0)
+PACKED_TABU_STEP = Estimate(steps=25, groups=10, runs=4, words=3)
+WEIGHTING_VISIT = 4.0
+PARITY_EQUATION = Estimate(equations=20, pivots=1.0, pivot_words=0.1)
+PRODUCT_ENUMERATION = Estimate(blocks=10_000, monomials=6)

@@ -1,6 +1,7 @@
 """OR-Tools' CP-SAT on a model, for its dual bound."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,6 +21,18 @@ _SAFE_COEFFICIENT_SUM = 2**31
 _SUBSOLVERS = ("max_lp", "core", "quick_restart_max_lp", "lb_tree_search", "no_lp", "probing")
 
 
+class Stated(Protocol):
+    """A program for CP-SAT. The least energy is at least `constant + unit * objective`."""
+
+    cp_model: Any
+    program: Any
+    bits: list[Any]
+    constant: float
+    unit: float
+    coefficient_sum: int
+    may_be_infeasible: bool
+
+
 def prove(model: Model, start: np.ndarray, limit: Limit, resources: Resources) -> Proof | None:
     program = Program(model)
     limit = limit.part(limit.left - _LAG_PER_EDGE * model.num_edges)
@@ -29,7 +42,8 @@ def prove(model: Model, start: np.ndarray, limit: Limit, resources: Resources) -
     return solve(program, limit, resources.local_threads, is_for_bounds=True)
 
 
-def solve(program: Program, limit: Limit, num_workers: int, is_for_bounds: bool) -> Proof | None:
+def solve(program: Stated, limit: Limit, num_workers: int, is_for_bounds: bool) -> Proof | None:
+    """The bound is infinite if no state is feasible."""
     cp_model, solver = program.cp_model, program.cp_model.CpSolver()
     options = solver.parameters
     options.max_time_in_seconds, options.num_workers = limit.left, num_workers
@@ -56,6 +70,8 @@ def solve(program: Program, limit: Limit, num_workers: int, is_for_bounds: bool)
     if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         bounds.append(solver.best_objective_bound)
         state = np.array([solver.boolean_value(bit) for bit in program.bits], bool)
+    elif solving.result() == cp_model.INFEASIBLE and program.may_be_infeasible:
+        bounds.append(np.inf)
     elif solving.result() != cp_model.UNKNOWN:
         warn_of_failure("cpsat", f"CP-SAT ended as {solver.status_name(solving.result())}")
         return None

@@ -99,8 +99,7 @@ class EnergyLevels(Levels):
             self.tolerance = min(
                 _TOLERATED_SLACKS * self.slack
                 + _TOLERATED_ROUNDINGS_PER_TERM * terms * one_rounding,
-                _TOLERATED_SHARE_OF_MAGNITUDE * model.magnitude,
-                _TOLERATED_SHARE_OF_LEAST_BIAS * float(biases[biases > 0].min(initial=np.inf)),
+                most_tolerated(model.magnitude, biases),
             )
         self.has_exact_energies = not self.slack or self._is_whole or terms <= _MAX_EXACT_TERMS
         self._energy_error = Fraction(0 if self.has_exact_energies else self.slack)
@@ -180,6 +179,11 @@ class EnergyLevels(Levels):
         remainders = sum(np.abs(values - unit * np.rint(values / unit)).sum() for values in parts)
         blur = remainders * model.field_unit + 3 * self.slack  # one for the origin, two for `bases`
         return Fraction(unit * model.field_unit), Fraction(blur)
+
+
+def most_tolerated(magnitude: float, absolute_biases: np.ndarray) -> float:
+    least = float(absolute_biases[absolute_biases > 0].min(initial=np.inf))
+    return min(_TOLERATED_SHARE_OF_MAGNITUDE * magnitude, _TOLERATED_SHARE_OF_LEAST_BIAS * least)
 
 
 def _common_unit(parts: tuple[np.ndarray, ...], is_exact: bool) -> float:

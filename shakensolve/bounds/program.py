@@ -20,6 +20,8 @@ _GAIN_MARGIN = 1e-9  # covers the rounding in a row sum of millions of terms
 class Program:
     """The least energy is at least `constant + unit * objective`."""
 
+    may_be_infeasible = False
+
     def __init__(self, model: Model) -> None:
         self.cp_model = require("ortools.sat.python.cp_model", "ortools")
         self._model, self.program = model, self.cp_model.CpModel()

@@ -1,6 +1,7 @@
-"""What both samplers tell Ocean about themselves."""
+"""What the samplers tell Ocean about themselves."""
 
 import inspect
+from collections.abc import Callable
 from typing import Any
 
 import dimod
@@ -13,8 +14,13 @@ class AnnealingSampler(dimod.Sampler, dimod.Initialized):
     properties: dict[str, Any] = {}  # noqa: RUF012
 
     def __init__(self) -> None:
-        # Composites silently drop any option that is not listed, so list them from the signature.
-        _, *options, _ = inspect.signature(self.sample).parameters
-        self.parameters = {name: [] for name in options}
-        self.parameters["beta_schedule_type"] = ["beta_schedule_options"]
-        self.properties = {"beta_schedule_options": SCHEDULE_TYPES}
+        self.parameters, self.properties = describe(self.sample)
+
+
+def describe(sample: Callable[..., Any]) -> tuple[dict[str, list[str]], dict[str, Any]]:
+    """The `parameters` and `properties` of a sampler that anneals with this method."""
+    # Composites silently drop any option that is not listed, so list them from the signature.
+    _, *options, _ = inspect.signature(sample).parameters
+    parameters: dict[str, list[str]] = {name: [] for name in options}
+    parameters["beta_schedule_type"] = ["beta_schedule_options"]
+    return parameters, {"beta_schedule_options": SCHEDULE_TYPES}

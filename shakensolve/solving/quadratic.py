@@ -1,24 +1,19 @@
 """Answering a call on a binary quadratic model."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from shakensolve.doubling.planner import Dynamics
 from shakensolve.parallel.resources import Resources
 from shakensolve.quadratic.landscape import QuadraticLandscape
 from shakensolve.quadratic.methods import METHODS
-from shakensolve.search.driver import Goal
 from shakensolve.solving import reads, searching
 from shakensolve.solving.certifying import QuadraticProver
 from shakensolve.solving.records import Outcome, Request
 
-_TARGET_ROUNDING = 1e-14  # the same energy, summed in another order, may differ in its last digits
-
 
 def solve(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome:
-    if goal := request.options.goal:
-        outcome = _search(request, goal, dynamics, resources)
+    if request.options.goal:
+        outcome = _search(request, dynamics, resources)
     else:
         outcome = reads.anneal(request, dynamics, resources)
         if request.options.certify:
@@ -29,13 +24,12 @@ def solve(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome
     return outcome
 
 
-def _search(request: Request, goal: Goal, dynamics: Dynamics, resources: Resources) -> Outcome:
+def _search(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome:
     model, options = request.model, request.options
     rng = np.random.default_rng([options.seed, 0])
     plan = dynamics.for_search if dynamics.plan.is_doubled else None
     landscape = QuadraticLandscape(model, METHODS, rng, request.schedule.window, plan, request.rule)
-    target = goal.target + _TARGET_ROUNDING * min(abs(goal.target), model.magnitude)
-    options = replace(options, goal=goal._replace(target=target))
+    options = options.allowing_for_rounding(model.magnitude)
     prover = QuadraticProver(model) if options.certify else None
     outcome = searching.search(landscape, options, resources, prover)
     hot, cold = landscape.window

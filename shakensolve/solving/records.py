@@ -1,8 +1,8 @@
 """What a call asks for, once it is checked, and what it gets."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter_ns
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from shakensolve.annealing.schedule import Schedule
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.search.driver import Goal
+
+_TARGET_ROUNDING = 1e-14  # the same energy, summed in another order, may differ in its last digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,12 @@ class Options:
     limit: Limit  # it runs from the start of the call, and asks the caller's `interrupt_function`
     goal: Goal | None = None  # None asks for a plain anneal, and no search
     certify: bool = False
+
+    def allowing_for_rounding(self, magnitude: float) -> Self:
+        """With the search's target raised a little, given the sum of the absolute biases."""
+        assert self.goal
+        target = self.goal.target + _TARGET_ROUNDING * min(abs(self.goal.target), magnitude)
+        return replace(self, goal=self.goal._replace(target=target))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Values, walks and exact methods for polynomials of any order."""

@@ -1,0 +1,118 @@
+"""From dimod's polynomials to arrays, and from those of order two to dimod's quadratic models."""
+
+import math
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from itertools import chain, pairwise
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+
+from shakensolve.literals import LiteralPolynomial
+from shakensolve.model import exact_array, exact_number
+from shakensolve.polynomial.model import Polynomial
+
+
+def from_dimod(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, Variables]:
+    """The model, and the label of each site."""
+    if not isinstance(polynomial, dimod.BinaryPolynomial):
+        kind = f"{type(polynomial).__module__}.{type(polynomial).__name__}"
+        raise TypeError(f"expected a dimod.BinaryPolynomial, not {kind.removeprefix('builtins.')}")
+    try:
+        with np.errstate(over="ignore"):
+            model, labels = _convert(polynomial)
+            if not np.isfinite(16 * np.abs(model.weights).sum() + abs(model.offset)):
+                raise OverflowError
+    except OverflowError:
+        raise ValueError("the biases are so large that energies overflow float64") from None
+    return model, Variables(labels)
+
+
+def _convert(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, list[Hashable]]:
+    if isinstance(polynomial, LiteralPolynomial) and polynomial.products:
+        labels, orders, sites, negated, biases, is_hard = polynomial.products
+        arrays = orders, sites, _weights(biases, range(len(biases)))
+        return Polynomial.from_arrays(len(labels), *arrays, False, 0, negated, is_hard), labels
+    terms, labels = list(polynomial), _in_order(polynomial.variables)
+    places = {label: place for place, label in enumerate(labels)}
+    orders = np.fromiter(map(len, terms), np.int64, len(terms))
+    sites = np.fromiter(map(places.__getitem__, chain.from_iterable(terms)), np.int64)
+    weights = _weights(list(map(polynomial.__getitem__, terms)), map(tuple, terms))
+    # The constant is kept apart, so that a large one does not drown the others.
+    offset = Fraction(exact_number(polynomial.get((), 0)))
+    weights[orders == 0] = 0
+    is_spin = polynomial.vartype is dimod.SPIN
+    return Polynomial.from_arrays(len(labels), orders, sites, weights, is_spin, offset), labels
+
+
+def _in_order(labels: set[Hashable]) -> list[Hashable]:
+    """A set's own order differs between processes, and then a seed would not repeat."""
+    try:
+        return sorted(labels)  # type: ignore[type-var]
+    except TypeError:
+        return sorted(labels, key=repr)
+
+
+def _weights(biases: list[Any], names: Iterable[Any]) -> np.ndarray:
+    floats = np.array(biases, float)
+    if not np.isfinite(floats).all():
+        pairs = zip(names, floats, strict=True)
+        name, bias = next(pair for pair in pairs if not math.isfinite(pair[1]))
+        raise ValueError(f"the bias of the term {name!r} is {bias}")
+    kinds = set(map(type, biases)) - {float, np.float64, np.float32}
+    if not kinds or (kinds <= {int, np.int64} and np.abs(floats).max() < 2**53):
+        return floats
+    return exact_array(biases)
+
+
+def is_quadratic(model: Polynomial) -> bool:
+    return model.orders.max(initial=0) <= 2 and not model.has_constraints
+
+
+def to_bqm(model: Polynomial, labels: Variables) -> dimod.BinaryQuadraticModel:
+    """A model of order two at most, with exactly the same energies."""
+    vartype = dimod.SPIN if model.is_spin else dimod.BINARY
+    if model.exact_weights.dtype == object or model.offset != model.exact_offset:
+        return _to_exact_bqm(model, labels, vartype)
+    weights, offset = model.weights, model.offset
+    is_plain = model.orders.all() and (model.is_spin or not (model.terms.literals & 1).any())
+    if not is_plain and ((weights % 1).any() or 4 * model.magnitude + abs(offset) >= 2**53):
+        return _to_exact_bqm(model, labels, vartype)  # multiplying out would round
+    # A literal is `constant + slope * variable`. Short terms are filled up with a literal of 1.
+    is_negated = (model.terms.literals & 1 == 1) & (not model.is_spin)
+    at = model.terms.starts[:-1] + np.arange(2)[:, None]
+    at[at >= model.terms.starts[1:]] = -1
+    sites, constants = np.r_[model.sites, 0][at], np.r_[is_negated, 1][at]
+    slopes = np.r_[1 - 2 * is_negated, 0][at]
+    linear = np.bincount(sites.ravel(), (weights * slopes * constants[::-1]).ravel(), model.size)
+    pairs = model.orders == 2
+    quadratic = *sites[:, pairs], (weights * slopes.prod(axis=0))[pairs]
+    offset += float(weights @ constants.prod(axis=0))
+    return dimod.BQM.from_numpy_vectors(
+        linear[: model.size], quadratic, offset, vartype, variable_order=labels
+    )
+
+
+def _to_exact_bqm(
+    model: Polynomial, labels: Variables, vartype: dimod.Vartype
+) -> dimod.BinaryQuadraticModel:
+    bqm = dimod.BQM(vartype, dtype=object)
+    bqm.add_linear_from((label, 0) for label in labels)
+    bqm.offset = model.exact_offset
+    literals = model.terms.literals.tolist()
+    for weight, (first, last) in zip(
+        model.exact_weights, pairwise(model.terms.starts), strict=True
+    ):
+        monomials: list[tuple[list[Hashable], Fraction]] = [([], Fraction(weight))]
+        for literal in literals[first:last]:
+            sign = -1 if literal & 1 and not model.is_spin else 1
+            longer = [([*each, labels[literal >> 1]], sign * bias) for each, bias in monomials]
+            monomials = longer if sign > 0 else monomials + longer
+        for variables, bias in monomials:
+            if variables:
+                (bqm.add_linear, bqm.add_quadratic)[len(variables) - 1](*variables, bias)
+            else:
+                bqm.offset += bias
+    return bqm

@@ -1,0 +1,12 @@
+"""Every method for polynomials. Where two do equally well, the earlier goes first."""
+
+from shakensolve.polynomial import enumeration, parity, population, tabu, weighting
+
+METHODS = (
+    population.METHOD,
+    tabu.METHOD,
+    weighting.METHOD,
+    parity.METHOD,
+    parity.LONE_METHOD,
+    enumeration.METHOD,
+)

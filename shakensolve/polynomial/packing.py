@@ -1,0 +1,73 @@
+"""The terms of a small, dense polynomial of spins, as masks of bits."""
+
+from functools import cached_property
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.polynomials.packed import TERMS_PER_WORD, PackedTerms
+from shakensolve.polynomial.model import Polynomial, starts_of
+from shakensolve.polynomial.walks import tabu_step_counts
+
+_MAX_SITES, _MAX_BYTES = 512, 2**25  # past these the tables fit no cache
+
+
+class PackedTables:
+    """Where each of a site's terms goes. `kernels/polynomials/packed.py` explains the layout."""
+
+    def __init__(self, model: Polynomial) -> None:
+        self._model, self._width = model, -(-model.size // LANES) * LANES
+        sizes, classes = np.unique(np.abs(model.weights), return_inverse=True)
+        keys = model.sites * len(sizes) + classes[model.owners]
+        order = keys.argsort(kind="stable")
+        runs, lengths = np.unique(keys[order], return_counts=True)
+        self._run_sites, self._run_weights = runs // len(sizes), sizes[runs % len(sizes)]
+        self._run_words = starts_of(-(-lengths // TERMS_PER_WORD))
+        gaps = TERMS_PER_WORD * self._run_words[:-1].astype(np.int64) - starts_of(lengths)[:-1]
+        self._terms = model.owners[order]
+        self._bits = np.arange(len(order)) + np.repeat(gaps, lengths)
+        self._num_words = -(-int(self._run_words[-1]) // LANES) * LANES
+
+    @property
+    def step_counts(self) -> dict[str, float]:
+        """What the mean step of a walk consists of."""
+        per_site = self._width / LANES / self._model.size
+        runs, words = len(self._run_sites) * per_site, self._num_words * per_site
+        return {"steps": 1, "groups": self._width / LANES, "runs": runs, "words": words}
+
+    @property
+    def step_cost(self) -> float:
+        fits = 8 * self._num_words * self._width <= _MAX_BYTES
+        return work.PACKED_TABU_STEP(**self.step_counts) if fits else np.inf
+
+    @cached_property
+    def terms(self) -> PackedTerms:
+        model = self._model
+        members = np.zeros((model.size, model.num_terms), bool)
+        members[model.sites, model.owners] = True
+        by_site = np.zeros((self._width, self._num_words), np.uint32)
+        by_site[: model.size] = [self._pack(row) for row in members]
+        site_runs = starts_of(np.bincount(self._run_sites, minlength=model.size))
+        by_word = np.ascontiguousarray(by_site.T)
+        shared = np.zeros((model.size, self._width))
+        counts = np.add.reduceat(np.bitwise_count(by_word), self._run_words[:-1], dtype=float)
+        np.add.at(shared, self._run_sites, counts * self._run_weights[:, None])
+        return PackedTerms(site_runs, self._run_words, self._run_weights, by_word, by_site, shared)
+
+    def negative(self, state: np.ndarray) -> np.ndarray:
+        return self._pack(self._model.terms_on(state) == (self._model.weights > 0))
+
+    def _pack(self, flags: np.ndarray) -> np.ndarray:
+        """From a flag for each term, to a bit for each site's copy of it."""
+        bits = np.zeros(self._num_words * TERMS_PER_WORD, bool)
+        bits[self._bits] = flags[self._terms]
+        return np.packbits(bits).view(np.uint32)
+
+
+def packed_if_faster(model: Polynomial) -> PackedTables | None:
+    least_bytes = len(model.terms.literals) * max(model.size, LANES) / 4
+    if not model.is_spin or model.size > _MAX_SITES or least_bytes > _MAX_BYTES:
+        return None
+    tables = PackedTables(model)
+    return tables if tables.step_cost < work.PRODUCT_TABU_STEP(**tabu_step_counts(model)) else None

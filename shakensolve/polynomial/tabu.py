@@ -1,0 +1,61 @@
+"""Tabu walks, each from the best state so far with some bits flipped, and its own tenure."""
+
+from functools import partial
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.kernels.polynomials import packed, tabu, walk
+from shakensolve.limit import Limit
+from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
+from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from, tabu_step_counts
+from shakensolve.search.archive import Found
+from shakensolve.search.landscape import Method, Pool
+
+_STEPS_PER_VARIABLE = 400  # from one restart to the next
+_MAX_KICK = 0.5  # the share of bits that a restart flips is drawn up to this
+_SHORTEST_TENURE, _TENURE_RATIO, _VARIABLES_PER_RATIO = 4, 4, 25
+_MAX_VARIABLES = 20_000  # a step looks at every site
+
+
+def search(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
+    best, rng, size = pool[0], island.rng, island.landscape.size
+    movable = island.landscape.form.num_used
+    while limit.left:
+        start = best.state ^ (rng.random(size) < _MAX_KICK * rng.random() ** 2)
+        ratio = _TENURE_RATIO + movable / _VARIABLES_PER_RATIO
+        tenure = int(min(_SHORTEST_TENURE * ratio ** rng.random(), movable - 1))
+        found = island.offer(_walk(island, start, tenure, limit))
+        best = min(found, best, key=Found.rank)
+    return [best]
+
+
+def _walk(island: PolynomialIsland, start: np.ndarray, tenure: int, limit: Limit) -> np.ndarray:
+    """The best state on the way."""
+    landscape = island.landscape
+    walker = new_walk(landscape.form, start)
+    limit.spend(3 * landscape.pass_cost)
+    if tables := landscape.packed:
+        kept = tables.negative(start), walker.costs, walker.now, walker.best
+        run, step_cost = partial(packed.run, tables.terms, *kept), tables.step_cost
+    else:
+        run = partial(tabu.run, walker)
+        step_cost = work.PRODUCT_TABU_STEP(**tabu_step_counts(landscape.form))
+    steps_left = _STEPS_PER_VARIABLE * landscape.size
+    while steps_left > 0 and limit.left:
+        steps = 1 + int(min(steps_left, min(CHUNK_NANOSECONDS, 1e9 * limit.left) / step_cost))
+        run(tenure, steps, seed_from(island.rng))
+        limit.spend(steps * step_cost + work.WALK_CALL)
+        steps_left -= steps
+    return walker.best.state
+
+
+def _applies(landscape: PolynomialLandscape) -> bool:
+    return landscape.form.num_used >= 4 and landscape.size <= _MAX_VARIABLES
+
+
+def _set_up(landscape: PolynomialLandscape) -> object:
+    return landscape.packed and landscape.packed.terms
+
+
+METHOD = Method("tabu", search, _applies, set_up=_set_up, kernels=(tabu.run, walk.refresh))

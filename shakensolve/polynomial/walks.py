@@ -1,0 +1,50 @@
+"""Setting up a walk on a polynomial."""
+
+import numpy as np
+
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.polynomials.walk import Score, Walk, refresh
+from shakensolve.polynomial.model import Polynomial
+
+CHUNK_NANOSECONDS = 2e6  # between two looks at the limit
+
+
+def new_walk(model: Polynomial, state: np.ndarray) -> Walk:
+    log_length = int(model.degrees.max(initial=0)) + 1
+    walk = Walk(
+        terms=model.terms,
+        memberships=model.memberships,
+        prices=np.where(model.is_hard, 1.0, model.rises),
+        is_hard=model.is_hard,
+        weights=model.rises.copy(),
+        costs=np.full(-(-model.size // LANES) * LANES, np.inf),
+        misses=np.empty(model.num_terms, np.int32),
+        missing=np.empty(model.num_terms, np.uint32),
+        now=Score(state.copy(), np.zeros(2)),
+        best=Score(state.copy(), np.zeros(2)),
+        switched=np.empty(log_length, np.uint32),
+        pulled=np.empty(log_length, np.uint32),
+    )
+    refresh(walk)
+    return walk
+
+
+def flip_costs(model: Polynomial, state: np.ndarray) -> np.ndarray:
+    costs = new_walk(model, state).costs[: model.size]
+    return np.where(model.degrees > 0, costs, 0.0)
+
+
+def seed_from(rng: np.random.Generator) -> np.uint64:
+    return np.uint64(rng.bit_generator.random_raw())
+
+
+def tabu_step_counts(model: Polynomial) -> dict[str, float]:
+    """What the mean step consists of. A flip switches one in 2**(k - 1) products of k bits."""
+    orders, per_site = model.orders, 1 / max(1, model.num_used)
+    switched = orders if model.is_spin else orders * np.exp2(1.0 - orders)
+    return {
+        "steps": 1,
+        "groups": -(-model.size // LANES),
+        "memberships": orders.sum() * per_site,
+        "visits": switched @ orders * per_site,
+    }

@@ -1,0 +1,40 @@
+"""Descents that add weight to the terms that stay broken, each with its own rates."""
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.kernels.polynomials import walk, weighting
+from shakensolve.limit import Limit
+from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
+from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from
+from shakensolve.search.archive import Found
+from shakensolve.search.landscape import Method, Pool
+
+_VISITS_PER_LITERAL = 1000  # from one reset of the weights to the next
+_LEAST_RAISE, _MAX_RAISE = 0.02, 1.0
+_PASSES_PER_CHUNK = 10  # each chunk starts with one
+
+
+def search(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
+    landscape, best, rng = island.landscape, pool[0], island.rng
+    form, longest = landscape.form, max(CHUNK_NANOSECONDS, _PASSES_PER_CHUNK * landscape.pass_cost)
+    while limit.left:
+        walker, flipped_at = new_walk(form, best.state), np.zeros(form.size, np.int64)
+        soft, hard = _LEAST_RAISE * (_MAX_RAISE / _LEAST_RAISE) ** rng.random(2)
+        raises = form.rises * np.where(form.is_hard, hard, soft)
+        visits = _VISITS_PER_LITERAL * len(form.terms.literals)
+        cycle = limit.part(visits * work.WEIGHTING_VISIT / 1e9)
+        while cycle.left:
+            chunk = min(longest, 1e9 * cycle.left + work.WALK_CALL)
+            visits = int(chunk / work.WEIGHTING_VISIT)
+            weighting.run(walker, raises, flipped_at, visits, seed_from(rng))
+            cycle.spend(chunk + 3 * landscape.pass_cost)
+            best = min(island.offer(walker.best.state.copy()), best, key=Found.rank)
+    return [best]
+
+
+def _applies(landscape: PolynomialLandscape) -> bool:
+    return len(landscape.form.terms.literals) > 0
+
+
+METHOD = Method("weighting", search, _applies, kernels=(weighting.run, walk.refresh))
