@@ -5,12 +5,14 @@ import re
 
 from shakensolve.formats.errors import quoted
 
-DIGITS = r"(?:\d+\.?\d*|\.\d+)"
+DIGITS = r"(?:\d++\.?+\d*+|\.\d++)"
 _NUMBER = re.compile(rf"[+-]?(?:{DIGITS}(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
+_ERROR_CELL = rb"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
 _QUOTED = re.compile(r'"[^"]*"')
 # A # starts no comment in quotes, in a label such as a#1 or Node #1, or in a cell like #DIV/0!
 _TRAILING_COMMENT = re.compile(
-    rb'("[^"\n]*"|(?<![\d.])[A-Za-z_][^\s,;]*(?: #\d[^\s,;]*)?)|#(?!(?<=[,;]#)[A-Z]).*'
+    rb'("[^"\n]*"|(?<![\d.])[A-Za-z_][^\s,;]*(?: #\d[^\s,;]*)?|' + _ERROR_CELL + rb")"
+    rb"|#(?!(?<=[,;]#)[A-Z]).*"
 )
 _CELL_OF_SEVERAL_LINES = re.compile(rb'(?<=[,;\t])"(?:[^"\n]|"")*+\n(?:[^"]|"")*+"(?=[,;\t\n]).*')
 
@@ -40,7 +42,7 @@ def to_real(field: str) -> float:
 def comment_lines(text: bytes, marks: bytes) -> tuple[re.Pattern[bytes], int]:
     """A pattern for a line feed and a comment after it, and where the last comment can end."""
     last = max(text.rfind(mark) for mark in b"#" + marks)
-    pattern = re.compile(rb'\n[ \t"]*[#' + re.escape(marks) + rb"](.*)")
+    pattern = re.compile(rb'\n[ \t"]*(?!%s)[#%s](.*)' % (_ERROR_CELL, re.escape(marks)))
     return pattern, 0 if last < 0 else text.index(b"\n", last)
 
 
@@ -59,6 +61,8 @@ def without_comments(text: bytes, marks: bytes) -> bytes:
 
 def without_padding(text: bytes, delimiter: str) -> bytes:
     """Spreadsheets pad short rows with empty cells."""
+    if not any(end.encode() + b"\n" in text for end in (delimiter, " ", "\t", '""')):
+        return text
     # Each run of them is tried once, from its start, or a sparse matrix would take cubic time.
     run = rb'D(?<!DD)(?<!D D)(?<!D""D)(?:D|[ \t]|"")*+\n'
     return re.sub(run.replace(b"D", re.escape(delimiter.encode())), b"\n", text)

@@ -202,7 +202,7 @@ class Lines:
     ) -> np.ndarray:
         """The numbers of rows that all have this width, or no rows if NumPy cannot read them."""
         # Whole numbers parse much faster, and most tables start with two columns of them.
-        attempts = (3, 2, 0) if len(places) <= 3 and _HAS_STRICT_INTEGERS else (0,)
+        attempts = (len(places), 2, 0) if _HAS_STRICT_INTEGERS else (0,)
         for wholes in attempts if least <= width <= most else ():
             types = {at: int if rank < wholes else float for rank, at in enumerate(places)}
             kinds = [(str(at), types.get(at, "U1")) for at in range(width)]

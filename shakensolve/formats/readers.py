@@ -5,6 +5,7 @@ from collections.abc import Callable
 from shakensolve.formats import binary, foreign, kinds, layouts, qbsolv, qplib, serialized, triangle
 from shakensolve.formats.comments import Comments
 from shakensolve.formats.detection import detect
+from shakensolve.formats.layouts.literals import is_literal
 from shakensolve.formats.programs import cqm, lp, mps
 from shakensolve.formats.programs.unconstrained import objective_of
 from shakensolve.formats.request import Request
@@ -31,7 +32,8 @@ def read_objective(source: Source, request: Request) -> tuple[str, Objective]:
     if not request.format:
         foreign.refuse(source)
     format = request.format or detect(source, request.kind)
-    if format is None or request.layout or (format == "json" and not serialized.is_model(source)):
+    is_other_json = format == "json" and is_literal(source) and not serialized.is_model(source)
+    if format is None or request.layout or is_other_json:
         return _by_layout(source, request)
     objective = _by_format(source, format, request.instance)
     if request.kind not in (None, objective.kind):

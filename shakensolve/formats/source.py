@@ -33,6 +33,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f"))
+_CODE_FENCE = re.compile(rb"(?s)```\w*\n(.*\n)```\s*")  # copied from a chat or a README
 # What word processors put in place of plain spaces and minus signs.
 _LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 
@@ -108,6 +109,8 @@ class Source:
             at = min(place for byte in _CONTROLS if (place := text.find(byte)) >= 0)
             line = text.count(b"\n", 0, at) + 1
             raise self.error(f"the byte {text[at]:#04x} does not belong in a text file", line)
+        if fence := _CODE_FENCE.fullmatch(text):
+            return b"\n" + fence[1]
         return text if text.endswith(b"\n") else text + b"\n"
 
     def _decoded(self, data: bytes) -> str:

@@ -126,6 +126,7 @@ WRITERS = {
     "indexed twice.csv": (FLAT, lambda m, p: m.frame.reset_index().to_csv(p)),
     "headless.csv": (FLAT, lambda m, p: m.frame.to_csv(p, header=False)),
     "unnamed.csv": (FLAT, lambda m, p: pd.DataFrame(m.triples).to_csv(p)),
+    "items.csv": (UNBROKEN, lambda m, p: pd.DataFrame(m.mapping.items()).to_csv(p, index=False)),
     "series.csv": (FLAT, lambda m, p: pd.Series(m.mapping).to_csv(p)),
     "shuffled.tsv": (FLAT, lambda m, p: m.frame[["j", "weight", "i"]].to_csv(p, sep="\t")),
     "german.csv": (FLAT, lambda m, p: m.frame.to_csv(p, sep=";", decimal=",")),
@@ -190,6 +191,11 @@ WRITERS = {
     "repr.txt": (["from 0"], text(lambda m: np.array_repr(m.matrix, precision=17))),
     "nested.json": (["from 0"], text(lambda m: json.dumps(m.matrix.tolist(), indent=1))),
     "matrix.npy": (["from 0"], lambda m, p: np.save(p, m.matrix)),
+    "sparse.txt": (["from 0"], text(lambda m: str(scipy.sparse.coo_matrix(m.upper)))),
+    "labels last.csv": (
+        ["words"],
+        lambda m, p: m.square.reset_index().iloc[:, ::-1].to_csv(p, index=False),
+    ),
     "upper.npy": (["from 0"], lambda m, p: np.save(p, m.upper)),
     "sparse.npz": (
         ["from 0"],
@@ -265,6 +271,7 @@ DIMOD_WRITERS = {
     "json": lambda bqm: json.dumps(bqm.to_serializable()),
     "cqm": lambda bqm: dimod.CQM.from_bqm(bqm).to_file().read(),
     "compressed cqm": lambda bqm: dimod.CQM.from_bqm(bqm).to_file(compress=True).read(),
+    "repr": repr,
     "printed": lambda bqm: str(bqm.to_ising() if bqm.vartype is dimod.SPIN else bqm.to_qubo()),
 }
 

@@ -30,6 +30,7 @@ def edges(problem):
         ("1 2 {'weight': np.float64(2.0), 'color': '#ff0000'}\n2 3 {}\n", "a.txt"),
         ("2 3\n1 2 2\n", "a.edgelist"),
         ("1 2 red 2\n2 3 blue 1\n", "a.edgelist"),
+        ("Max cut of 3\n3 2\n1 2 2\n2 3 1\n", "a.txt"),
         ("1|2|2\n2|3|1\n", "a.edgelist"),
         ("% sym weighted\n% 2 3 3\n1 2 2\n2 3 1\n", "a.edges"),
         ("Source,Target,Type,Id,Label,Weight\n1,2,Undirected,0,,2\n2,3,Undirected,1,,1\n", "a.csv"),
@@ -37,6 +38,8 @@ def edges(problem):
         ('from,to,w,notes\n1,2,2,"two\nlines"\n2,3,1,\n', "a.csv"),
         ("Roads,,,,\nExported,2024,,,\n,from,,to,w\n,1,,2,2\n,2,,3,1\n", "a.csv"),
         ("c twice\np edge 3 4\ne 1 2 2\ne 2 1 2\ne 2 3 1\ne 3 2 1\n", "a.col"),
+        ("```csv\nweight,target,source,\n2,2,1,0\n1,3,2,1\n```\n", "a.txt"),
+        ("{1: {2: {'weight': 2}}, 2: {3: {}}}", "a.txt"),
         ("{1: {2: 2}, 2: {1: 2, 3: 1}, 3: {2: 1}}", "a.txt"),
         ('"1" "2" "3"\n"1" 0 2 0\n"2" 2 0 1\n"3" 0 1 0\n', "r.txt"),
         ('"","1","2","3"\n"1",0,2,0\n"2",2,0,1\n"3",0,1,0\n', "r.csv"),
@@ -46,10 +49,28 @@ def test_one_path_of_two_edges(load, text, name):
     assert edges(load(text, name)) == {frozenset((1, 2)): 2, frozenset((2, 3)): 1}
 
 
+@pytest.mark.parametrize(
+    ("text", "name", "shape"),
+    [
+        ("3 2\n1 2\n2 3\n", "a.txt", (3, 2)),
+        ("4\n1 2\n3 4\n", "a.txt", (4, 2)),
+        ("0 1\n0 2\n1 2\n", "a.edgelist", (3, 3)),
+        ("3\n1 2 0\n0 2 3\n0 0 1\n", "a.txt", (3, 2)),
+        ("V1,V2,V3\n1,2,0\n0,2,3\n0,0,1\n", "a.csv", (3, 2)),
+        ("i,j,w\n0,0,1\n0,1,2\n1,1,3\n", "a.csv", (2, 1)),
+        ("1,,,\n2,3,,\n0,1,-4,\n1,1,1,1\n", "a.csv", (4, 5)),
+    ],
+)
+def test_a_small_file_that_has_two_shapes(load, text, name, shape):
+    assert load(text, name).bqm.shape == shape
+
+
 def test_what_is_set_aside_is_named(load):
     notes = load("Roads\nfrom,to,w,remarks\na,b,1,new\nb,c,2,\n", "a.csv").notes
     assert "line 1 is set aside as a title: 'Roads'" in notes
     assert "these columns are set aside: 'remarks'" in notes
+    with pytest.warns(ReadWarning, match="line 1 could be 'n m'"):
+        assert load("4 3\n1 2\n2 3\n3 1\n", "a.edgelist").bqm.shape == (4, 4)
     with pytest.warns(ReadWarning, match="capacity"):
         assert edges(load("0 1 {'capacity': 5}\n")) == {frozenset((0, 1)): 1}
 
@@ -82,8 +103,8 @@ def test_sheets_and_formulas(load):
     for value in 1, 2:
         book.create_sheet(f"Q{value}").append([value])
     problem = load(saved(), index=2)
-    assert problem.bqm.linear == {0: 2} and "sheet 2 of 2, 'Q2'" in problem.notes[0]
-    book["Q1"]["A1"] = "=1+1"
+    assert problem.bqm.linear == {0: 2} and "'Q2', sheet 2 of the 2" in problem.notes[0]
+    book["Q1"]["B1"] = "=1+1"
     with pytest.raises(ReadError, match="line 1: a formula has no saved result"):
         load(saved())
 

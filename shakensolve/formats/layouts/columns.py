@@ -130,14 +130,14 @@ def assign(columns: Sequence[Column]) -> Roles:
     if len(weights) > 1:
         raise ValueError(
             f"the weight could be in column {weights[0]} or {weights[1]}: "
-            "name the columns in a header, such as i,j,weight"
+            "a list needs a header such as i,j,weight, and a matrix has to be square"
         )
     others = [each for each in columns if each not in ends + weights]
     return Roles(ends, weights[0] if weights else None, others)
 
 
 def _is_weight(column: Column) -> bool:
-    is_symbol = column.name in ("J", "Q", "q", "v")
+    is_symbol = column.name in ("J", "Q", "q", "v", "x")
     return is_symbol or column.is_named(_WEIGHT) or column.is_named(_COUPLING)
 
 

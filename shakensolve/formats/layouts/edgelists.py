@@ -77,7 +77,9 @@ def read_neighbours(source: Source) -> Entries:
 
 def _delimiter(source: Source) -> str | None:
     first = _DATA_LINE.search(source.text)
-    match = first and _DELIMITER.match(_uncommented(first[1].decode()))
+    if not first or not (b"{" in first[1] or first[1].startswith(b"(")):
+        return None
+    match = _DELIMITER.match(_uncommented(first[1].decode()))
     return (match[1] or match[2]) if match else None
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from shakensolve.formats.source import Source
 
 GRAPH_SUFFIXES = (".edgelist", ".edges", ".adjlist")  # networkx's
+_ROUNDING = 1e-12
 
 
 class Strength(IntEnum):
@@ -66,22 +67,29 @@ class Entries:
     @property
     def is_one_sided(self) -> bool:
         """Whether no pair has a weight in both of its orders."""
-        return not self._sparse.astype(bool).multiply(self._sparse.T.astype(bool)).nnz
+        rows, columns = self.ends[:, self._is_coupling]
+        pairs = np.maximum(rows, columns).astype(np.int64) * len(self.labels)
+        keys = np.sort(2 * (pairs + np.minimum(rows, columns)) + (rows < columns))
+        return not (keys[:-1] ^ keys[1:] == 1).any()
 
     @property
     def is_symmetric(self) -> bool:
         """Whether the two triangles agree, but for the rounding of whatever computed them."""
-        if self.is_mirrored or not self._sparse.nnz:
-            return True
-        return bool((abs(self._sparse - self._sparse.T) - 1e-12 * abs(self._sparse)).max() <= 0)
-
-    @cached_property
-    def _sparse(self) -> Any:
-        """The matrix without its diagonal."""
         from scipy.sparse import csr_array
 
-        is_kept, size = ~self.is_diagonal & (self.weights != 0), len(self.labels)
-        return csr_array((self.weights[is_kept], tuple(self.ends[:, is_kept])), (size, size))
+        if self.is_mirrored:
+            return True
+        ends, weights = self.ends[:, self._is_coupling], self.weights[self._is_coupling]
+        with np.errstate(over="ignore", invalid="ignore"):
+            imbalance = abs(np.where(ends[0] < ends[1], weights, -weights).sum())
+            if imbalance > _ROUNDING * np.abs(weights).sum():  # which is much quicker to see
+                return False
+            matrix = csr_array((weights, tuple(ends)), (len(self.labels),) * 2)
+            return not ((abs(matrix - matrix.T) - _ROUNDING * abs(matrix)).data > 0).any()
+
+    @cached_property
+    def _is_coupling(self) -> np.ndarray:
+        return ~self.is_diagonal & (self.weights != 0)
 
 
 def of_matrix(source: Source, matrix: Any, labels: Sequence[Hashable] = ()) -> Entries:

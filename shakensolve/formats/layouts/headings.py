@@ -4,22 +4,14 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from shakensolve.formats.comments import Comment, Comments
-from shakensolve.formats.dialects import is_number, is_number_in_any_dialect, is_word
-from shakensolve.formats.errors import ReadError, quoted
+from shakensolve.formats.dialects import is_number_in_any_dialect, is_word
+from shakensolve.formats.errors import quoted
 from shakensolve.formats.layouts import columns
-from shakensolve.formats.layouts.entries import GRAPH_SUFFIXES
+from shakensolve.formats.layouts.counts import Counts, read_counts
 from shakensolve.formats.lines import Lines
 from shakensolve.formats.request import Request
 
 _MOST_TITLE_LINES = 10
-
-
-class Counts(NamedTuple):
-    """The number of variables and, if it is given, that of the lines to come."""
-
-    size: int
-    length: int | None
-    row: int
 
 
 class Heading(NamedTuple):
@@ -40,24 +32,13 @@ def read(lines: Lines, request: Request, comments: Comments) -> Heading:
             f"line {lines.number(row)} is set aside as a title: {quoted(text)}"
         )
     margin = lines.drop_margin()
-    rows = lines.sample()
-    is_counted = _is_narrow_count_line(rows, lines) or (
-        _may_have_counts(lines, request, comments) and _is_wide_count_line(rows, lines)
-    )
-    counts = _read_counts(lines) if is_counted else None
+    counts = read_counts(lines, request, comments)
     start = lines.number(lines.position - 1) if lines.position else 0
-    rows = rows[bool(counts) :]
+    rows = lines.sample()
     names = lines.next("the columns' names") if _is_header(rows, lines.remaining) else []
-    if names and names[0] and _lacks_corner(names, rows[1:]):
+    if names and _lacks_corner(lines, names, rows[1:]):
         names = ["", *names]
     return Heading(counts, names, start, not (titles or margin), margin)
-
-
-def _read_counts(lines: Lines) -> Counts:
-    fields = lines.next("a line of counts")[:2]
-    size, *length = (lines.whole(field, "a count in the header") for field in fields)
-    lines.source.check_size(size, lines.number(lines.position - 1))
-    return Counts(size, length[0] if length else None, lines.position - 1)
 
 
 def _count_titles(lines: Lines) -> int:
@@ -81,11 +62,12 @@ def _is_title(rows: list[list[str]], length: int, delimiter: str | None) -> bool
         return False
     if row[0].startswith(("%", "//")) or (len(cells) == 1 and length > 2):
         return True
+    if len(below[0]) == 2 < len(row) and below[0][1] == str(length - 2):  # above `n m`
+        return True
     if _is_header(below, length - 1) and len(below[0]) >= max(widths) - 1:
         return is_word(cells[0]) or len(row) < len(below[0])
-    could_be_names = len(row) == length - 1 == max(widths) - 1 or (
-        delimiter and len(row) > max(widths)
-    )
+    labels_matrix = len(row) == length - 1 == max(widths) - 1
+    could_be_names = labels_matrix or (delimiter and len(row) > max(widths))
     if len(row) in widths or could_be_names or not is_word(cells[0]):
         return False
     if not any(_has_word(each[:2]) for each in body):
@@ -99,58 +81,6 @@ def _has_word(row: list[str]) -> bool:
 
 def _has_number(row: list[str]) -> bool:
     return any(map(is_number_in_any_dialect, row))
-
-
-def _is_narrow_count_line(rows: list[list[str]], lines: Lines) -> bool:
-    """Whether the first row is `n` or `n m`, and narrower than the next."""
-    first, second = rows[0], rows[1] if len(rows) > 1 else []
-    if len(first) > 2 or not all(map(is_number, first)):
-        return False
-    if len(first) == 1:
-        is_corner = _has_blanks(rows) and first != [str(lines.remaining - 1)]
-        return len(second) > 1 and not is_corner
-    if len(second) == 2 or _has_blanks(rows) or (columns.is_numbering(first) and len(rows) == 3):
-        return False
-    # networkx leaves out a weight that an edge lacks.
-    return lines.source.suffix not in GRAPH_SUFFIXES or first[1] == str(lines.remaining - 1)
-
-
-def _may_have_counts(lines: Lines, request: Request, comments: Comments) -> bool:
-    """The formats ising and coo have none, so there a first row that could be a term is one."""
-    if request.implied_kind == "maxcut":
-        return request.layout != "matrix"
-    is_bare = lines.source.suffix in (".ising", ".coo", ".qubo") or comments.stated_kind()
-    return not is_bare and request.format in (None, "list")
-
-
-def _is_wide_count_line(rows: list[list[str]], lines: Lines) -> bool:
-    """Whether a first row as wide as the others is `n m`, or `n m` and a spare."""
-    first, start = rows[0], lines.position
-    if len(rows) < 2 or len(first) not in (2, 3) or not all(map(is_number, first + rows[1][:2])):
-        return False
-    size, length, *spare = (lines.real(field, start) for field in first)
-    is_complete = length == lines.remaining - 1
-    if not (is_complete or length > size > 1) or (not spare and lines.remaining < 4):
-        return False
-    # DIMACS's spare is 0. Any other takes a count that fits, in a file that is no table.
-    if any(spare) and (lines.delimiter in (",", ";") or not is_complete or length <= size):
-        return False
-    try:
-        largest = lines.peek_table(start + 1, lines.remaining - 1, len(first)).values[:, :2].max()
-    except ReadError:
-        return spare == [0]
-    if spare or is_complete:
-        is_header = largest <= size or (is_complete and spare == [0])
-    else:  # a second number far above all the nodes is the count of a file that is cut short
-        is_header = size - 1 <= largest <= size < length - 1
-    if is_header and spare != [0]:
-        lines.source.notes.append(f"line {lines.number(start)} was taken for a header, not an edge")
-    return bool(is_header)
-
-
-def _has_blanks(rows: list[list[str]]) -> bool:
-    """Whether these could be rows of a matrix, which are short where they end in blank cells."""
-    return any("" in row for row in rows[1:]) and len(rows) <= max(map(len, rows)) + 1
 
 
 def _is_header(rows: list[list[str]], length: int) -> bool:
@@ -168,11 +98,15 @@ def _is_header(rows: list[list[str]], length: int) -> bool:
         return (is_square and repeats_labels) or columns.names_roles(first[:2])
     if not all(row_labels):
         return False
-    if length > len(first) + 1 or columns.is_numbering(labels) or _has_word(labels):
+    is_numbered = columns.is_numbering(labels) or (length > 3 and columns.is_numbering(row_labels))
+    if length > len(first) + 1 or _has_word(labels) or is_numbered:
         return True
     return repeats_labels
 
 
-def _lacks_corner(names: list[str], rows: list[list[str]]) -> bool:
-    """R and printed data frames put no name above the rows' labels."""
-    return bool(rows) and all(len(row) == len(names) + 1 and not is_word(row[-1]) for row in rows)
+def _lacks_corner(lines: Lines, names: list[str], rows: list[list[str]]) -> bool:
+    """R and printed data frames put no name above the rows' labels, not even an empty one."""
+    if not (rows and all(len(row) == len(names) + 1 and not is_word(row[-1]) for row in rows)):
+        return False
+    _, cells = next(lines.padded_rows(lines.number(lines.position - 1) - 1))
+    return bool(cells[0] and cells[-1])

@@ -11,6 +11,7 @@ from shakensolve.formats.dialects import is_number, is_word
 from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.layouts import columns
 from shakensolve.formats.layouts.columns import Column, Roles
+from shakensolve.formats.layouts.counts import Counts
 from shakensolve.formats.layouts.entries import (
     GRAPH_SUFFIXES,
     UNWEIGHTED,
@@ -20,9 +21,12 @@ from shakensolve.formats.layouts.entries import (
     of_labelled,
     of_numbered,
 )
-from shakensolve.formats.layouts.headings import Counts, Heading
+from shakensolve.formats.layouts.headings import Heading
 from shakensolve.formats.lines import Lines, Table
 from shakensolve.formats.request import Request
+
+_MOST_UNNAMED = 2  # columns without a role, such as an index and remarks; more is likely prose
+_MISSING = re.compile(r"(?i)n/?a|null|none|#.*[!?]|#n/a")
 
 
 def empty() -> Entries:
@@ -47,8 +51,8 @@ def read(lines: Lines, heading: Heading, request: Request, comments: Comments) -
     entries = _Body(lines, roles).read(counts, has_any_labels)
     entries.is_counted = counts is not None
     entries.clue = roles.clue(entries.has_diagonal) if roles.weight else UNWEIGHTED
-    if not roles.weight and not (is_graph or columns.named_ends(roles.ends)):
-        _check_pairs(lines, entries)
+    if not roles.weight and source.suffix not in GRAPH_SUFFIXES:
+        _check_pairs(lines, entries, is_graph or bool(columns.named_ends(roles.ends)))
     if heading.is_plain and roles.places == [0, 1, 2] and not roles.others:
         entries.customary_kind = _customary_kind(lines, entries, counts, bool(names))
         is_like_gset = counts is not None and len(lines.fields(counts.row)) == 2
@@ -66,7 +70,9 @@ def _customary_kind(
         return "maxcut"
     if has_names:
         return None
-    return "maxcut" if entries.has_words else None if 0 in entries.labels[:1] else "ising"
+    if entries.has_words:
+        return "maxcut"
+    return None if 0 in entries.labels[:1] else "ising"
 
 
 def _names_in_comment(lines: Lines, comments: Comments) -> list[str]:
@@ -96,11 +102,20 @@ def _roles(lines: Lines, names: list[str]) -> Roles:
         if not names and not any(map(is_number, rows[0])):
             raise _unknown_format(lines) from None
         raise lines.error(str(error), lines.position) from None
+    is_interrupted = any(roles.places[0] < each.place < roles.places[-1] for each in roles.others)
+    if not (names or is_networkx) and (is_interrupted or len(roles.others) > _MOST_UNNAMED):
+        raise _unknown_format(lines)
     if not (roles.weight or is_networkx or columns.named_ends(found)):
         for column in roles.others[-1:]:  # words where the weights should be
             if column.place > roles.ends[1].place:
                 return Roles(roles.ends, column, roles.others[:-1])
-    return roles
+    # Numbers beyond the header are no remarks: a decimal comma may have split the weight.
+    return roles._replace(others=[each for each in roles.others if not _is_stray(each, roles)])
+
+
+def _is_stray(column: Column, roles: Roles) -> bool:
+    is_numeric = column.has_numbers and not column.counts_rows
+    return is_numeric and not column.name and column.place > max(roles.places)
 
 
 def _note_others(lines: Lines, roles: Roles, margin: int) -> None:
@@ -111,12 +126,13 @@ def _note_others(lines: Lines, roles: Roles, margin: int) -> None:
         lines.source.notes.append(f"these columns are set aside: {', '.join(aside)}")
 
 
-def _check_pairs(lines: Lines, entries: Entries) -> None:
+def _check_pairs(lines: Lines, entries: Entries, is_graph: bool) -> None:
     """Two columns of anything are not yet a graph."""
-    labels = entries.labels
-    words = [label for label in labels if isinstance(label, str)]
-    is_prose = bool(words) and len(labels) == entries.ends.size
-    if is_prose or any(not is_word(word) for word in words) or 0 < len(words) < len(labels):
+    words = [label for label in entries.labels if isinstance(label, str)]
+    for fraction in filter(is_number, words):
+        raise lines.source.error(f"{quoted(fraction)} is no node, but a weight needs two before it")
+    is_like_graph = len(words) == len(entries.labels) < entries.ends.size
+    if words and not (is_graph or is_like_graph):
         raise _unknown_format(lines)
 
 
@@ -178,8 +194,9 @@ class _Body:
             raise self._lines.error(f"there are {size} labels, not as announced here", counts.row)
         words = [label for label in entries.labels if isinstance(label, str)]
         if 0 < len(words) < size:
-            note = f"some labels are numbers and some are not: {quoted(words[0])}"
-            self._source.notes.append(note)
+            for word in filter(_MISSING.fullmatch, words):
+                raise self._source.error(f"{quoted(word)} stands where a variable's number should")
+            self._source.warn(f"some labels are numbers and some are not: {quoted(words[0])}")
         return entries
 
     def _terms(self) -> Iterator[tuple[Hashable, Hashable, float]]:

@@ -20,7 +20,7 @@ from shakensolve.formats.source import Source
 # Names that only wrap their first argument.
 _WRAPPER = (
     r"(?:(?:np|numpy|collections)\.)?"
-    r"(?:array|matrix|tensor|u?int\d*|float\d*|str_|dict|defaultdict|Counter)"
+    r"(?:array|matrix|tensor|u?int\d*|float\d*|str_|dict|defaultdict|Counter|BinaryQuadraticModel)"
 )
 _START = re.compile(
     rf"(?:\s|#.*)*+(?:\w+\s*=\s*)?(?:\{{|\[\s*(?:[\[({{]|\])|\(\s*[{{\[]|{_WRAPPER}\()".encode()
@@ -39,16 +39,27 @@ _TOKEN = re.compile(
       | (?P<other>\.\.\.|[^\s,]{{1,20}}) )""",
     re.X | re.A,
 )
+# An item of a dict on a line of its own, which is also how SciPy prints a sparse matrix.
+_ITEM = re.compile(r"""(?m)^[ \t]*"?(\([^()\n]*\))"?[ \t:,;]+([-+.\d][^\s,]*),?[ \t]*$""")
+_HEADING = re.compile(r"<[^>]* sparse [^>]*>\n(?: *Coords\s+Values\n)?|[\w ]*,[\w ]+\n")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _COLON = object()
+_HEAD_BYTES = 4096
 
 
 def is_literal(source: Source) -> bool:
-    return bool(_START.match(source.text))
+    return bool(_START.match(source.text)) or _has_items(
+        source.text[:_HEAD_BYTES].decode("latin-1")
+    )
 
 
 def load(source: Source) -> Any:
     text = source.text.decode()
+    if _has_items(text):
+        if heading := _HEADING.match(text):
+            source.notes.append(f"the heading {quoted(heading[0].strip())} is set aside")
+            text = "\n" * heading[0].count("\n") + text[heading.end() :]
+        text = "{" + _ITEM.sub(r"\1: \2", text) + "}"
     with suppress(ValueError, RecursionError):  # JSON is read much faster as such
         return json.loads(text, object_pairs_hook=_without_repeats)
     assignment = re.match(r"(?:\s|#.*)*+(\w+)\s*=", text)
@@ -67,6 +78,11 @@ def key_of(source: Source, text: str) -> Hashable:
     if "," in text:
         return tuple(label_of(part.strip()) for part in text.split(","))
     return label_of(text)
+
+
+def _has_items(text: str) -> bool:
+    heading = _HEADING.match(text)
+    return bool(_ITEM.match(text[heading.end() if heading else 0 :].lstrip()))
 
 
 def _parse(source: Source, text: str, start: int) -> Any:
@@ -130,6 +146,8 @@ def _collection(opener: str, items: list[Any]) -> Any:
         raise ValueError("a ':' stands outside a dict")
     if opener in ("[", "("):
         return items if opener == "[" else tuple(items)
+    if opener == "BinaryQuadraticModel(":
+        return dict(zip(("linear", "quadratic", "offset", "vartype"), items, strict=True))
     if len(items) != 1:
         raise ValueError(f"{opener}) should hold one value")
     return items[0]

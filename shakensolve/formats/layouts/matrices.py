@@ -71,14 +71,17 @@ def find_grid(lines: Lines, heading: Heading) -> Grid | None:
     if not filled:
         return None
     found = columns.survey(header, [cells for _, cells in filled])
-    corner = found[0] if _labels_rows(found, bool(header)) else None
+    corner = _row_labels(found, bool(header))
     remarks = [each for each in found if each is not corner and each.is_remarks]
     used = [each for each in found if each is not corner and each not in remarks]
     if corner and len(used) > len(filled):  # a column that is only a name, and no row's
         remarks += [each for each in used if each.is_empty and each.name not in corner.cells]
         used = [each for each in used if each not in remarks]
-    taken = {each.place for each in remarks}
-    start, width = corner.place + 1 if corner else 0, min(len(cells) for _, cells in rows)
+    taken = {each.place for each in found if each not in used}
+    start, width = (
+        found[0].place + 1 if corner is found[0] else 0,
+        min(len(cells) for _, cells in rows),
+    )
     every = [at for at in range(start, width) if at not in taken]
     compact = [each.place for each in used]
 
@@ -111,7 +114,7 @@ def _full_square(lines: Lines, heading: Heading) -> tuple[Grid, np.ndarray] | No
     has_corner = width == size + 1 and bool(names)
     if heading.margin or width != size + has_corner or len(names) not in (0, size, width):
         return None
-    if names and not all(names[-size:]):
+    if not all(names[-size:]) or (has_corner and len(heading.names) == size):
         return None
     with suppress(ReadError):
         table = lines.peek_columns(first, size, range(has_corner, width), width, width)
@@ -145,14 +148,18 @@ def _has_numbered_header(lines: Lines, heading: Heading) -> bool:
     return not heading.names and len(first) == lines.remaining - 1 and is_numbering(first)
 
 
-def _labels_rows(found: list[Column], has_header: bool) -> bool:
-    first = found[0]
-    if not all(first.cells):
-        return False
-    if all(map(is_word, first.cells)) or (has_header and not first.name):
-        return True
+def _row_labels(found: list[Column], has_header: bool) -> Column | None:
+    """The column that labels the rows: the first, or one that repeats the others' names."""
+    first, names = found[0], {each.name for each in found if each.name}
     is_spare = sum(not each.is_remarks for each in found) == len(first.cells) + 1
-    return is_spare and (first.counts_rows or set(first.cells) <= {each.name for each in found})
+    if all(first.cells) and (
+        all(map(is_word, first.cells))
+        or (has_header and not first.name)
+        or (is_spare and (first.counts_rows or set(first.cells) <= names))
+    ):
+        return first
+    spare = (each for each in found if each.is_remarks or not each.name)
+    return next((each for each in spare if set(each.cells) <= names), None)
 
 
 def _labels(lines: Lines, grid: Grid) -> Sequence[Hashable]:

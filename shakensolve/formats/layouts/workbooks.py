@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from shakensolve.extras import require
+from shakensolve.formats.dialects import is_word
 from shakensolve.formats.source import ZIP_MAGIC, Source
 
 _MOST_ROWS = 2**20  # Excel's own limit
@@ -21,7 +22,7 @@ def is_workbook(source: Source) -> bool:
 
 
 def sheet_as_csv(source: Source, index: int) -> bytes:
-    """The sheet at this place among those that hold anything. Each row keeps its number."""
+    """The sheet at this place among those with a table. Each row keeps its number."""
     openpyxl = require("openpyxl", "excel")
     # It warns of styles and extensions that it does not know.
     with source.loading("the workbook"), warnings.catch_warnings(action="ignore"):
@@ -29,23 +30,30 @@ def sheet_as_csv(source: Source, index: int) -> bytes:
             openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=data_only)
             for data_only in (True, False)
         )
-        names = [each.title for each in formulas.worksheets if any(_rows(source, each))]
+        names = [each.title for each in formulas.worksheets if _has_table(source, each)]
         if index > len(names):
-            raise source.error(f"there is no sheet {index} among the {len(names)} that hold data")
+            raise source.error(f"there is no sheet {index} among the {len(names)} with a table")
         name = names[index - 1]
         rows = list(_rows(source, formulas[name]))
         if any(
             str(cell).startswith("=") or _is_array_formula(cell) for row in rows for cell in row
         ):
             rows = _results(source, rows, list(_rows(source, values[name])))
-    if len(names) > 1:
-        source.notes.append(f"this is sheet {index} of {len(names)}, {name!r}; --index picks one")
+    if len(formulas.worksheets) > 1:
+        source.name += f", sheet {name!r}"
+        place = f"sheet {index} of the {len(names)} with a table"
+        source.notes.append(f"this is {name!r}, {place}; --index picks one")
     while not rows[-1]:
         rows.pop()
     width = max(map(len, rows))
     source.check_expansion(_BYTES_PER_CELL * width * len(rows))
     lines = (",".join([*map(_text, row), *[""] * (width - len(row))]) for row in rows)
     return "\n".join([*lines, ""]).encode()
+
+
+def _has_table(source: Source, sheet: Any) -> bool:
+    """Whether it has more than lines of text."""
+    return any(row and (len(row) > 1 or not is_word(str(row[0]))) for row in _rows(source, sheet))
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[list[Any]]:

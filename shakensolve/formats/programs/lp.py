@@ -51,7 +51,9 @@ def looks_like_lp(source: Source) -> bool:
     keyword = first and _KEYWORD.match(first[1].decode())
     if not (first and keyword and keyword.lastgroup in ("min", "max")):
         return False
-    return not re.match(rb"(?i)\w+[ \t]+cut\b[^:]*$", first[1])  # a table's title
+    # A table's title may start with the same word.
+    has_end = re.search(rb"(?im)^\s*end\b", source.text[-4096:])
+    return bool(has_end or source.suffix == ".lp" or len(first[1].split(b"\\")[0].split()) == 1)
 
 
 def read(source: Source) -> Program:

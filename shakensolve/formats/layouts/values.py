@@ -1,0 +1,172 @@
+"""One array, nested list or dict as entries, with every number and label checked."""
+
+import sys
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from shakensolve.formats.errors import quoted
+from shakensolve.formats.layouts import literals
+from shakensolve.formats.layouts.entries import (
+    UNWEIGHTED,
+    Entries,
+    are_whole,
+    of_labelled,
+    of_matrix,
+    of_numbered,
+)
+from shakensolve.formats.request import Request
+from shakensolve.formats.source import Source
+
+
+def entries_of(source: Source, value: Any, request: Request) -> Entries:
+    if isinstance(value, dict):
+        entries = of_labelled(source, _terms(source, value))
+        entries.layout = "dict"
+        entries.has_linear_part = any(
+            not _is_pair(source, key, each) for key, each in value.items()
+        )
+        entries.offset = as_real(source, value.get((), value.get("()", 0)))
+        return entries
+    shape = _shape(source, value)
+    is_square = len(shape) == 2 and shape[0] == shape[1]
+    if len(shape) == 2 and shape[1] in (2, 3) and not hasattr(value, "tocoo"):
+        row = value[0] if isinstance(value, list) else [0]
+        is_like_list = not is_square or isinstance(row, tuple) or isinstance(row[0], str)
+        if request.layout == "list" or (is_like_list and request.layout != "matrix"):
+            return of_columns(source, transposed(source, value))
+    if not is_square:
+        raise source.error(f"the array should be square, not of shape {shape}")
+    entries = of_matrix(source, matrix := _reals(source, value))
+    if shape == (3, 3) and isinstance(value, list) and not request.layout:
+        has_ends = are_whole(matrix[:, :2]) and matrix[:, :2].min() >= 0
+        if has_ends and not (entries.is_one_sided or entries.is_symmetric):
+            source.warn("it is read as a matrix; --format list reads it as three triples")
+    entries.customary_kind = "qubo"
+    return entries
+
+
+def of_columns(source: Source, cells: list[Any]) -> Entries:
+    """Two columns of labels, and perhaps one of weights."""
+    is_flat = [isinstance(each, list | tuple) or rank(each) == 1 for each in cells]
+    if len(cells) not in (2, 3) or not all(is_flat):
+        raise source.error("expected two columns of labels and one of weights")
+    if len({len(each) for each in cells}) > 1:
+        raise source.error("the arrays should be equally long")
+    weights = _reals(source, cells[2]).astype(float) if cells[2:] else np.ones(len(cells[0]))
+    if weights.ndim != 1 or not np.isfinite(weights).all():
+        raise source.error("every weight should be a finite number")
+    if all(isinstance(each, np.ndarray) and each.dtype.kind in "iuf" for each in cells[:2]):
+        if not are_whole(ends := np.array(cells[:2])):
+            raise source.error("the array should be square, or have whole numbers for its ends")
+        entries = of_numbered(source, ends.astype(np.int64), weights)
+    else:
+        firsts, seconds = ([as_label(source, x) for x in as_list(each)] for each in cells[:2])
+        entries = of_labelled(source, zip(firsts, seconds, weights, strict=True))
+    entries.clue = None if cells[2:] else UNWEIGHTED
+    return entries
+
+
+def is_mapping(value: dict[Any, Any]) -> bool:
+    """Whether a dict maps variables to numbers, or to rows of them, rather than names to parts."""
+    if all(isinstance(each, dict) for each in value.values()):
+        return any(row.keys() & value.keys() for row in value.values())
+    return all(isinstance(each, int | float) for each in value.values()) or any(
+        isinstance(key, tuple) or "," in str(key) for key in value
+    )
+
+
+def rank(part: Any) -> int:
+    """2 for a table or a dict of pairs, 1 for a vector, and 0 for anything else."""
+    if isinstance(part, dict):
+        return 2 if not part or is_mapping(part) else 0
+    if isinstance(part, list | tuple):
+        return 1 + (bool(part) and isinstance(part[0], list | tuple))
+    return getattr(part, "ndim", 0)
+
+
+def _terms(source: Source, mapping: dict[Any, Any]) -> Iterator[tuple[Hashable, Hashable, float]]:
+    for written, value in mapping.items():
+        if isinstance(value, dict):
+            for other, weight in value.items():
+                weight = weight.get("weight", 1) if isinstance(weight, dict) else weight  # networkx
+                yield (
+                    key_as_label(source, written),
+                    key_as_label(source, other),
+                    as_real(source, weight),
+                )
+        elif not isinstance(key := _key(source, written), tuple):
+            yield as_label(source, key), as_label(source, key), as_real(source, value)
+        elif len(key) > 2:
+            raise source.error(f"the key {quoted(key)} has more than two variables")
+        elif key:
+            yield as_label(source, key[0]), as_label(source, key[-1]), as_real(source, value)
+
+
+def _is_pair(source: Source, key: Any, value: Any) -> bool:
+    return isinstance(value, dict) or (
+        isinstance(key := _key(source, key), tuple) and len(key) != 1
+    )
+
+
+def _shape(source: Source, value: Any) -> tuple[int, ...]:
+    if not isinstance(value, list | tuple):
+        return getattr(value, "shape", ())
+    widths = {len(row) if isinstance(row, list | tuple) else None for row in value}
+    if len(widths) > 1:
+        raise source.error("the rows should be equally long")
+    return (len(value), *filter(None, widths))
+
+
+def transposed(source: Source, table: Any) -> list[Any]:
+    if isinstance(table, np.ndarray):
+        return list(table.T)
+    if not isinstance(table, list | tuple) or len(_shape(source, table)) != 2:
+        raise source.error("expected rows of two labels")
+    return list(map(list, zip(*table, strict=True)))
+
+
+def _reals(source: Source, values: Any) -> Any:
+    """An array of real numbers, from one or from nested lists."""
+    if isinstance(values, list | tuple):
+        rows = values if rank(values) == 2 else [values]
+        reals = np.array([[as_real(source, each) for each in row] for row in rows], float)
+        return reals if rows is values else reals[0]
+    if (dtype := getattr(values, "dtype", np.dtype(object))).kind not in "biuf":
+        raise source.error(f"the array should hold real numbers, not {dtype}")
+    return values
+
+
+def as_real(source: Source, value: Any) -> float:
+    if isinstance(value, np.ndarray):
+        value = value.item() if value.size == 1 else value.tolist()
+    if not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
+        raise source.error(f"{quoted(value)} is not a finite number")
+    return float(value)
+
+
+def _key(source: Source, key: Any) -> Any:
+    return literals.key_of(source, key) if isinstance(key, str) else key
+
+
+def key_as_label(source: Source, key: Any) -> Hashable:
+    """The label in a key that is known to name just one variable."""
+    is_phrase = isinstance(key, str) and "," in key and not key.startswith("(")
+    return as_label(source, key if is_phrase else _key(source, key))
+
+
+def as_label(source: Source, value: Any) -> Hashable:
+    if isinstance(value, list | tuple):
+        return tuple(as_label(source, each) for each in value)
+    if isinstance(value, int | float) and abs(value) < 2**63 and value == int(value):
+        return int(value)
+    if isinstance(value, str | bytes):
+        return value if isinstance(value, str) else value.decode("latin-1")
+    raise source.error(f"{quoted(value)} is no label: expected a whole number, a string or a tuple")
+
+
+def as_list(values: Any) -> list[Any]:
+    if isinstance(values, np.ndarray):
+        return values.ravel().tolist()
+    return list(values) if isinstance(values, list | tuple) else []
