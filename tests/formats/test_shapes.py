@@ -71,6 +71,8 @@ def test_what_is_set_aside_is_named(load):
     assert "these columns are set aside: 'remarks'" in notes
     with pytest.warns(ReadWarning, match="line 1 could be 'n m'"):
         assert load("4 3\n1 2\n2 3\n3 1\n", "a.edgelist").bqm.shape == (4, 4)
+    with pytest.warns(ReadWarning, match="piece of a longer one"):
+        load("x(0,a),1\nx(0,b),1\n", kind="maxcut")
     with pytest.warns(ReadWarning, match="capacity"):
         assert edges(load("0 1 {'capacity': 5}\n")) == {frozenset((0, 1)): 1}
 

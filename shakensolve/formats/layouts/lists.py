@@ -193,6 +193,8 @@ class _Body:
         if counts and counts.size < size and (counts.length or counts.size) != length:
             raise self._lines.error(f"there are {size} labels, not as announced here", counts.row)
         words = [label for label in entries.labels if isinstance(label, str)]
+        for word in [each for each in words if each.count("(") != each.count(")")][:1]:
+            self._source.warn(f"the label {quoted(word)} looks like a piece of a longer one")
         if 0 < len(words) < size:
             for word in filter(_MISSING.fullmatch, words):
                 raise self._source.error(f"{quoted(word)} stands where a variable's number should")

@@ -40,7 +40,8 @@ _TOKEN = re.compile(
     re.X | re.A,
 )
 # An item of a dict on a line of its own, which is also how SciPy prints a sparse matrix.
-_ITEM = re.compile(r"""(?m)^[ \t]*"?(\([^()\n]*\))"?[ \t:,;]+([-+.\d][^\s,]*),?[ \t]*$""")
+_KEY = r"\((?:[^()\n]|\([^()\n]*\))*+\)"
+_ITEM = re.compile(rf"""(?m)^[ \t]*"?({_KEY})"?[ \t:,;]+([-+.\d][^\s,]*),?[ \t]*$""")
 _HEADING = re.compile(r"<[^>]* sparse [^>]*>\n(?: *Coords\s+Values\n)?|[\w ]*,[\w ]+\n")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _COLON = object()
