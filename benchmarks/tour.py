@@ -2,8 +2,16 @@
 
 import dimod
 
-from benchmarks import families, polynomials
-from shakensolve import Chain, Doubling, ShakenPolySampler, ShakenSampler, generators, lower_bound
+from benchmarks import constrained_families, families, polynomials
+from shakensolve import (
+    Chain,
+    Doubling,
+    ShakenCQMSampler,
+    ShakenPolySampler,
+    ShakenSampler,
+    generators,
+    lower_bound,
+)
 from shakensolve.extras import is_installed
 
 
@@ -17,6 +25,7 @@ def run() -> None:
     lattice = generators.edwards_anderson(8)
     sample(generators.dense(24), max_rounds=3, certify=True)
     sample(lattice, num_tiles=2, num_sweeps=10)
+    ShakenCQMSampler().sample_cqm(constrained_families.portfolio(0, 8), max_rounds=1)
     Chain(Doubling(lattice), beta=1.0).step()
     for method in ("spectral", "matching") if is_installed("pymatching") else ("spectral",):
         lower_bound(lattice, method)

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from shakensolve.bounds import lower_bound
     from shakensolve.doubling.pair import Doubling
     from shakensolve.formats import read
+    from shakensolve.samplers.constrained import ShakenCQMSampler
+    from shakensolve.samplers.discrete import ShakenDQMSampler
     from shakensolve.samplers.poly import ShakenPolySampler
     from shakensolve.samplers.shaken import ShakenSampler
     from shakensolve.samplers.ssf import SSFSampler
@@ -17,6 +19,8 @@ __all__ = [
     "Chain",
     "Doubling",
     "SSFSampler",
+    "ShakenCQMSampler",
+    "ShakenDQMSampler",
     "ShakenPolySampler",
     "ShakenSampler",
     "__version__",
@@ -30,6 +34,8 @@ _HOMES = {
     "Doubling": "doubling.pair",
     "SSFSampler": "samplers.ssf",
     "ShakenPolySampler": "samplers.poly",
+    "ShakenCQMSampler": "samplers.constrained",
+    "ShakenDQMSampler": "samplers.discrete",
     "ShakenSampler": "samplers.shaken",
     "lower_bound": "bounds",
     "read": "formats",

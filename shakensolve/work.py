@@ -5,6 +5,7 @@ their ratios matter, and changing one changes the rows that a seed gives.
 `python -m benchmarks work` fits them afresh, and shows how far each is from this machine.
 """
 
+from shakensolve.kernels.constrained import records
 from shakensolve.kernels.walks.walk import Rates
 
 
@@ -60,3 +61,9 @@ PACKED_TABU_STEP = Estimate(steps=25, groups=10, runs=4, words=3)
 WEIGHTING_VISIT = 4.0
 PARITY_EQUATION = Estimate(equations=20, pivots=1.0, pivot_words=0.1)
 PRODUCT_ENUMERATION = Estimate(blocks=10_000, monomials=6)
+
+# A walk under constraints, and one pass over its model, as when a state is handed in.
+CONSTRAINED_WALK = records.Rates(
+    trial=15.0, column=5.0, entry=2.5, lookup=1.5, coupling=0.7, row=1.5
+)
+CONSTRAINED_PASS = Estimate(calls=60_000, sites=20, entries=8, couplings=1)

@@ -1,12 +1,13 @@
 """OR-Tools' CP-SAT on a model, for its dual bound."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from shakensolve.bounds.program import Program
 from shakensolve.bounds.proof import Proof, warn_of_failure
+from shakensolve.extras import require
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Resources
@@ -24,13 +25,18 @@ _SUBSOLVERS = ("max_lp", "core", "quick_restart_max_lp", "lb_tree_search", "no_l
 class Stated(Protocol):
     """A program for CP-SAT. The least energy is at least `constant + unit * objective`."""
 
-    cp_model: Any
     program: Any
-    bits: list[Any]
+    bits: list[Any]  # its first variables
     constant: float
     unit: float
     coefficient_sum: int
     may_be_infeasible: bool
+
+
+class Ending(NamedTuple):
+    status: str  # as CP-SAT names it
+    bound: float | None
+    values: np.ndarray | None  # of all variables, in the order in which they were made
 
 
 def prove(model: Model, start: np.ndarray, limit: Limit, resources: Resources) -> Proof | None:
@@ -44,11 +50,27 @@ def prove(model: Model, start: np.ndarray, limit: Limit, resources: Resources) -
 
 def solve(program: Stated, limit: Limit, num_workers: int, is_for_bounds: bool) -> Proof | None:
     """The bound is infinite if no state is feasible."""
-    cp_model, solver = program.cp_model, program.cp_model.CpSolver()
+    ending = run(program.program, program.coefficient_sum, limit, num_workers, is_for_bounds)
+    if ending.status == "INFEASIBLE" and program.may_be_infeasible:
+        return Proof(np.inf, "cpsat")
+    if ending.status not in ("OPTIMAL", "FEASIBLE", "UNKNOWN"):
+        warn_of_failure("cpsat", f"CP-SAT ended as {ending.status}")
+        return None
+    if ending.bound is None:
+        return None
+    state = None if ending.values is None else ending.values[: len(program.bits)].astype(bool)
+    return Proof(program.constant + program.unit * ending.bound, "cpsat", state)
+
+
+def run(
+    program: Any, coefficient_sum: int, limit: Limit, num_workers: int, is_for_bounds: bool
+) -> Ending:
+    """Solve a `CpModel`. `coefficient_sum` is the largest of its objective and its constraints."""
+    solver = require("ortools.sat.python.cp_model", "ortools").CpSolver()
     options = solver.parameters
     options.max_time_in_seconds, options.num_workers = limit.left, num_workers
     options.catch_sigint_signal = False
-    if program.coefficient_sum >= _SAFE_COEFFICIENT_SUM:
+    if coefficient_sum >= _SAFE_COEFFICIENT_SUM:
         options.presolve_inclusion_work_limit = 0  # which turns that rule off
     if is_for_bounds:
         options.linearization_level, options.use_lns = 2, False
@@ -58,7 +80,7 @@ def solve(program: Stated, limit: Limit, num_workers: int, is_for_bounds: bool) 
     bounds: list[float] = []
     solver.best_bound_callback = bounds.append
     with ThreadPoolExecutor(1) as thread:
-        solving = thread.submit(solver.solve, program.program)
+        solving = thread.submit(solver.solve, program)
         try:
             while limit.left and not wait([solving], _POLL_SECONDS).done:
                 pass
@@ -66,15 +88,8 @@ def solve(program: Stated, limit: Limit, num_workers: int, is_for_bounds: bool) 
             while not solving.done():
                 solver.stop_search()
                 wait([solving], _POLL_SECONDS)
-    state = None
-    if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    status, values = solver.status_name(solving.result()), None
+    if status in ("OPTIMAL", "FEASIBLE"):
         bounds.append(solver.best_objective_bound)
-        state = np.array([solver.boolean_value(bit) for bit in program.bits], bool)
-    elif solving.result() == cp_model.INFEASIBLE and program.may_be_infeasible:
-        bounds.append(np.inf)
-    elif solving.result() != cp_model.UNKNOWN:
-        warn_of_failure("cpsat", f"CP-SAT ended as {solver.status_name(solving.result())}")
-        return None
-    if not bounds:
-        return None
-    return Proof(program.constant + program.unit * max(bounds), "cpsat", state)
+        values = np.array(list(solver.response_proto.solution), np.int64)
+    return Ending(status, max(bounds, default=None), values)

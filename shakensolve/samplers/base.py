@@ -19,8 +19,12 @@ class AnnealingSampler(dimod.Sampler, dimod.Initialized):
 
 def describe(sample: Callable[..., Any]) -> tuple[dict[str, list[str]], dict[str, Any]]:
     """The `parameters` and `properties` of a sampler that anneals with this method."""
-    # Composites silently drop any option that is not listed, so list them from the signature.
-    _, *options, _ = inspect.signature(sample).parameters
-    parameters: dict[str, list[str]] = {name: [] for name in options}
+    parameters = parameters_of(sample)
     parameters["beta_schedule_type"] = ["beta_schedule_options"]
     return parameters, {"beta_schedule_options": SCHEDULE_TYPES}
+
+
+def parameters_of(sample: Callable[..., Any]) -> dict[str, list[str]]:
+    """Composites silently drop any option that is not listed, so list them from the signature."""
+    _, *options, _ = inspect.signature(sample).parameters
+    return {name: [] for name in options}

@@ -13,6 +13,7 @@ from shakensolve.limit import Limit
 from shakensolve.search.driver import Goal
 
 TARGET_SECONDS = 10.0  # the limit for a target that comes with no other
+_SMALL, _SMALL_SECONDS, _LARGE_SECONDS, _CERTIFY_SECONDS = 500, 0.25, 1.0, 5.0
 
 
 class Stopping(NamedTuple):
@@ -34,6 +35,13 @@ def start_limit(
     if time_limit is not None:
         return Stopping(Limit(seconds("time_limit", time_limit), interrupt=interrupt), goal)
     return Stopping(Limit(np.inf if rounds else TARGET_SECONDS, interrupt=interrupt), goal)
+
+
+def usual_seconds(num_variables: int, certify: bool) -> float:
+    """How long a search lasts that is given no limit."""
+    if certify:
+        return _CERTIFY_SECONDS
+    return _SMALL_SECONDS if num_variables <= _SMALL else _LARGE_SECONDS
 
 
 def _checked_target(target: Any) -> float:

@@ -1,5 +1,6 @@
 """The arguments that say where to run, and whom to report to."""
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -36,6 +37,8 @@ def _reporting(progress: bool | Progress | None) -> Iterator[Progress | None]:
 
         with Bar(console=Console(stderr=True)) as bar:
             task = bar.add_task("starting", total=1.0)
-            yield lambda done, best: bar.update(
-                task, completed=done, description=f"best energy {best:.10g}"
-            )
+            yield lambda done, best: bar.update(task, completed=done, description=_caption(best))
+
+
+def _caption(best: float) -> str:
+    return f"best energy {best:.10g}" if math.isfinite(best) else "nothing feasible yet"

@@ -28,14 +28,19 @@ def to_sampleset(
         record.sample += record.sample
         record.sample -= 1
     sampleset = dimod.SampleSet(record, labels, {}, "SPIN" if is_spin else "BINARY")
-    sampleset.info.update(
-        outcome.info,
-        seed=seed,
-        stop_reason=outcome.stop_reason,
-        timing={
+    sampleset.info.update(describe(outcome, seed, began_ns, ended_ns))
+    return sampleset
+
+
+def describe(outcome: Outcome, seed: int, began_ns: int, ended_ns: int) -> dict[str, Any]:
+    """A sample set's `info`. The call began at `began_ns`, and its sampling ended at `ended_ns`."""
+    return {
+        **outcome.info,
+        "seed": seed,
+        "stop_reason": outcome.stop_reason,
+        "timing": {
             "preprocessing_ns": outcome.sampling_began_ns - began_ns,
             "sampling_ns": ended_ns - outcome.sampling_began_ns,
             "postprocessing_ns": perf_counter_ns() - ended_ns,
         },
-    )
-    return sampleset
+    }

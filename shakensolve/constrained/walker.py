@@ -1,0 +1,83 @@
+"""One walk on an island: giving it states and weights, and handing in what it finds."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.constrained.layout import own_copy
+from shakensolve.kernels.constrained.walk import refresh
+from shakensolve.limit import Limit
+from shakensolve.search.archive import Found
+
+if TYPE_CHECKING:
+    from shakensolve.constrained.landscape import ConstrainedIsland
+
+CHUNK_NANOSECONDS = 3e6  # between two looks at the limit
+_WORK_PER_PASS = 20  # passes over the model, such as handing in, get one part in this of the time
+
+
+class Walker:
+    def __init__(self, island: "ConstrainedIsland", start: Found) -> None:
+        self.island, self.landscape = island, island.landscape
+        self.walk = own_copy(self.landscape.layout)
+        self.status, self.is_hard = self.walk.status[0], ~self.walk.rows["is_soft"]
+        self.status["seed"] = island.rng.bit_generator.random_raw()
+        self.best, self._offset = start, self.landscape.model.objective.offset
+        self._since_pass, self._handed_in = 0.0, (np.inf, np.inf)
+
+    def begin(self, state: np.ndarray, limit: Limit) -> None:
+        """Go to a state, or as near as the groups and bounds allow, and forget the best."""
+        walk, status = self.walk, self.status
+        walk.sites["value"] = walk.best_values[:] = self._admitted(state)
+        walk.sites["is_unsaved"], walk.sites["free_at"], status["num_unsaved"] = False, 0, 0
+        self.forget_best()
+        refresh(walk)
+        limit.spend(self.landscape.pass_work)
+
+    def forget_best(self) -> None:
+        self.status["best_energy"] = self.status["best_violation"] = np.inf
+
+    def set_weights(self, per_unit: float) -> None:
+        rows = self.walk.rows
+        rows["weight"][self.is_hard] = per_unit / rows["unit"][self.is_hard]
+
+    def end_chunk(self, limit: Limit) -> None:
+        """Count the work of a kernel's call, and now and then hand in."""
+        limit.spend(self.status["work"] + work.WALK_CALL)
+        self._since_pass += self.status["work"]
+        if self._since_pass > max(CHUNK_NANOSECONDS, _WORK_PER_PASS * self.landscape.pass_work):
+            self.hand_in(limit)
+        archive, energy = self.island.archive, self.status["energy"] + self._offset
+        is_wanted = (
+            archive.capacity > 1 and archive.wants(energy) and not self.status["num_violated"]
+        )
+        if is_wanted:
+            self._offer(self.walk.sites["value"])  # as one of the next best
+            limit.spend(self.landscape.pass_work)
+
+    def hand_in(self, limit: Limit) -> None:
+        walk, status, self._since_pass = self.walk, self.status, 0.0
+        refresh(walk)
+        limit.spend(self.landscape.pass_work)
+        if (rank := (status["best_violation"], status["best_energy"])) != self._handed_in:
+            self._handed_in = rank
+            found = self._offer(walk.best_values)
+            self.best = min(found, self.best, key=Found.rank)
+            if found.violation and not status["best_violation"]:
+                self.forget_best()  # rounding had misled the walk
+
+    def _offer(self, values: np.ndarray) -> Found:
+        return self.island.offer(values[: self.landscape.size].astype(np.int64))
+
+    def _admitted(self, state: np.ndarray) -> np.ndarray:
+        sites, members, groups = self.walk.sites, self.walk.members, self.walk.groups
+        values = np.full(len(sites), 0.5)  # so a member that stands for none wins only over zeros
+        values[: len(state)] = state
+        values = np.clip(values, sites["lower"], sites["upper"])
+        if len(groups):
+            claims = values[members] + self.island.rng.random(len(members)) / 4
+            sizes = groups["stop"] - groups["start"]
+            strongest = np.repeat(np.maximum.reduceat(claims, groups["start"]), sizes)
+            values[members] = claims == strongest
+        return values

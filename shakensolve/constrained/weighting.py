@@ -1,0 +1,50 @@
+"""Tabu walks under growing weights, each from the best state so far, with habits of its own."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shakensolve.constrained.walker import CHUNK_NANOSECONDS, Walker
+from shakensolve.kernels.constrained import walk, weighting
+from shakensolve.limit import Limit
+from shakensolve.search.landscape import Method, Pool
+
+if TYPE_CHECKING:
+    from shakensolve.constrained.landscape import ConstrainedIsland, ConstrainedLandscape
+
+# Set by trial on the models of the benchmarks' constraints study. Habits are drawn from the ranges.
+_CYCLE_SECONDS_PER_SITE, _LEAST_CYCLE_PASSES = 2e-4, 20
+_TENURES, _FORGETTING, _OBJECTIVE_RISES = (1, 10), (1e-4, 1e-2), (1e-3, 1e-1)
+_OBJECTIVE_SHARE_WHILE_INFEASIBLE = 0.01
+
+
+def search(island: "ConstrainedIsland", pool: Pool, limit: Limit) -> Pool:
+    walker, rng, landscape = Walker(island, pool[0]), island.rng, island.landscape
+    seconds = _CYCLE_SECONDS_PER_SITE * len(walker.walk.movable)
+    while limit.left:
+        cycle = limit.part(max(seconds, _LEAST_CYCLE_PASSES * landscape.pass_work / 1e9))
+        habits = weighting.Habits(
+            tenure=int(rng.integers(*_TENURES)),
+            forgetting=float(np.exp(rng.uniform(*np.log(_FORGETTING)))),
+            objective_rise=1 + float(np.exp(rng.uniform(*np.log(_OBJECTIVE_RISES)))),
+            energy_step=landscape.resolution,
+        )
+        walker.set_weights(1.0)
+        walker.begin(walker.best.state, cycle)
+        share = _OBJECTIVE_SHARE_WHILE_INFEASIBLE if walker.best.violation else 1.0
+        walker.status["objective_weight"] = share / landscape.scales.hot
+        while cycle.left:
+            chunk = min(CHUNK_NANOSECONDS, 1e9 * cycle.left)
+            weighting.run(walker.walk, landscape.costly, habits, chunk)
+            walker.end_chunk(cycle)
+        walker.hand_in(limit)
+    return [walker.best]
+
+
+def has_only_hard_rows(landscape: "ConstrainedLandscape") -> bool:
+    """A soft row's weight is fixed, so it could not keep up with the others."""
+    are_soft = landscape.layout.rows["is_soft"]
+    return len(are_soft) > 0 and not are_soft.any()
+
+
+METHOD = Method("weighting", search, has_only_hard_rows, kernels=(weighting.run, walk.refresh))

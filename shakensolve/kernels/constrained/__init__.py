@@ -1,0 +1,1 @@
+"""Walks over integer variables, which keep the activity of every constraint."""

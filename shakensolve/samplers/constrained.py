@@ -1,0 +1,154 @@
+"""The sampler of constrained quadratic models."""
+
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor
+from time import perf_counter_ns
+from typing import Any
+
+import dimod
+import numpy as np
+
+from shakensolve.constrained.conversion import from_cqm, listed
+from shakensolve.constrained.model import ConstrainedModel
+from shakensolve.parallel.resources import Progress, Resources
+from shakensolve.samplers.resources import using
+from shakensolve.samplers.results import describe
+from shakensolve.samplers.searches import SearchArguments, SearchingSampler, parse_values
+from shakensolve.solving import constrained
+from shakensolve.solving.records import Options, Outcome
+
+
+class InfeasibleWarning(RuntimeWarning):
+    """No row of a sample set is feasible."""
+
+
+class ShakenCQMSampler(SearchingSampler):
+    """A local stand-in for Ocean's `LeapHybridCQMSampler`, for models without real variables."""
+
+    def __init__(self) -> None:
+        super().__init__(self.sample_cqm)
+
+    def sample_cqm(
+        self,
+        cqm: dimod.ConstrainedQuadraticModel,
+        time_limit: float | None = None,
+        *,
+        num_reads: int | None = None,
+        target_energy: float | None = None,
+        max_rounds: int | None = None,
+        seed: int | None = None,
+        initial_states: Any = None,
+        certify: bool = False,
+        num_threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | Progress = False,
+        interrupt_function: Callable[[], bool] | None = None,
+        label: str | None = None,
+        **kwargs: Any,
+    ) -> dimod.SampleSet:
+        """Search `cqm`, and return the best distinct states as `from_samples_cqm` would.
+
+        If any feasible state was found, every row is feasible. Otherwise the rows are the least
+        violated, in that order.
+
+        Args:
+            cqm: The model, with binary, spin and integer variables.
+            time_limit: In seconds. With no limit of any kind it is 1, or 0.25 up to 500
+                variables, or 5 with `certify`. Compiling does not count.
+            num_reads: The most rows. By default it is 1, or the number of initial states.
+            target_energy: Stop at a feasible state of this energy; alone, after at most 10 s.
+            max_rounds: Search for this many rounds, which repeats exactly for a given seed.
+            seed: From 0 to 2**31 - 1. None follows `numpy.random.seed`.
+            initial_states: Samples-like to go on from. They need not be feasible.
+            certify: Also prove a bound with CP-SAT, and add `lower_bound`, `gap`, `optimal` and
+                `infeasible` to `info`.
+            num_threads: By default, the cores that this process may use.
+            executor: Run the islands on this `concurrent.futures.Executor`.
+            progress: True draws a bar. A function is given the share done and the best feasible
+                energy, which is infinite while there is none, and can return True to stop.
+            interrupt_function: Asked every few milliseconds. True ends the run.
+            label: Kept as `info["problem_label"]`, as Leap does.
+
+        Warns:
+            InfeasibleWarning: No feasible state was found. It names the constraints that failed.
+        """
+        began_ns = perf_counter_ns()
+        if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+            raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
+        given = SearchArguments(
+            time_limit, target_energy, max_rounds, interrupt_function, num_reads, seed, certify
+        )
+        stopping = given.start_limit(len(cqm.variables))
+        self.remove_unknown_kwargs(**kwargs)
+        model, is_spin = from_cqm(cqm)
+
+        def allows(values: np.ndarray) -> np.ndarray:
+            return (model.lower <= values) & (values <= model.upper) & ~(is_spin & (values == 0))
+
+        initial = parse_values(initial_states, cqm.variables, allows)
+        options = given.options(stopping, np.where(is_spin, initial > 0, initial))
+        with using(num_threads, executor, progress) as resources:
+            outcome = _solve(model, is_spin, options, resources)
+        ended_ns = perf_counter_ns()
+        sampleset = _to_sampleset(
+            cqm, model, np.where(is_spin, 2 * outcome.states - 1, outcome.states)
+        )
+        sampleset.info.update(describe(outcome, options.seed, began_ns, ended_ns))
+        if label is not None:
+            sampleset.info["problem_label"] = label
+        if not sampleset.record.is_feasible[0]:
+            _report_failure(sampleset, model)
+        return sampleset
+
+
+def _solve(
+    model: ConstrainedModel, is_spin: np.ndarray, options: Options, resources: Resources
+) -> Outcome:
+    bits = model.with_bits_for(is_spin)
+    if len(model.constraints) or not (
+        model.size and (bits.lower == 0).all() and (bits.upper == 1).all()
+    ):
+        return constrained.solve(bits, options, resources)
+    are_spins = bool(is_spin.all())
+    return constrained.solve_as_quadratic(
+        (model if are_spins else bits).objective, are_spins, options, resources
+    )
+
+
+def _to_sampleset(
+    cqm: dimod.ConstrainedQuadraticModel, model: ConstrainedModel, states: np.ndarray
+) -> dimod.SampleSet:
+    """What `SampleSet.from_samples_cqm` gives, which would take seconds on many constraints."""
+    rows, labels = model.constraints, list(cqm.constraints)
+    overshoots = np.array([rows.overshoots(state + 0.0) for state in states])
+    is_close = np.abs(overshoots - rows.tolerances) <= rows.rounding(
+        np.abs(states).max(axis=0) + 0.0
+    )
+    for row in np.flatnonzero(is_close.any(axis=0)):  # dimod's own rounding decides these
+        comparison = cqm.constraints[labels[row]]
+        over = comparison.lhs.energies((states, cqm.variables)) - comparison.rhs
+        overshoots[:, row] = {"<=": over, ">=": -over, "==": np.abs(over)}[comparison.sense.value]
+    is_satisfied = overshoots <= rows.tolerances
+    is_feasible = (is_satisfied | rows.is_soft).all(axis=1)
+    penalties = [rows.totals(each)[0] for each in overshoots]
+    energies = cqm.objective.energies((states, cqm.variables)) + penalties
+    kept = is_feasible if is_feasible.any() else ~is_feasible
+    return dimod.SampleSet.from_samples(
+        (states[kept], cqm.variables),
+        "INTEGER",
+        energies[kept],
+        info={"constraint_labels": labels},
+        is_satisfied=is_satisfied[kept],
+        is_feasible=is_feasible[kept],
+    )
+
+
+def _report_failure(sampleset: dimod.SampleSet, model: ConstrainedModel) -> None:
+    info = sampleset.info
+    if info.get("optimal"):  # dimod's rounding has put the state just outside its tolerance
+        info.update(optimal=False, gap=np.inf, stop_reason="target_energy")
+    broken = np.flatnonzero(~sampleset.record.is_satisfied[0] & ~model.constraints.is_soft)
+    finding = "no state is feasible" if info.get("infeasible") else "no feasible state was found"
+    names = listed([info["constraint_labels"][row] for row in broken])
+    warnings.warn(f"{finding}; the least violated breaks {names}", InfeasibleWarning, stacklevel=3)

@@ -1,0 +1,71 @@
+"""What the samplers of constrained and discrete models share. They always search."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+
+from shakensolve.annealing.inputs import resolve_seed, whole_number
+from shakensolve.samplers.base import parameters_of
+from shakensolve.samplers.limits import Stopping, start_limit, usual_seconds
+from shakensolve.solving.records import Options
+
+
+class SearchingSampler:
+    """dimod has no base class for these samplers, so this gives what Leap's have."""
+
+    remove_unknown_kwargs = dimod.Sampler.remove_unknown_kwargs
+
+    def __init__(self, method: Callable[..., dimod.SampleSet]) -> None:
+        self.parameters = parameters_of(method)
+        self.properties: dict[str, Any] = {}
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def __enter__(self) -> Any:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+class SearchArguments(NamedTuple):
+    """As the caller gave them."""
+
+    time_limit: Any
+    target_energy: Any
+    max_rounds: Any
+    interrupt_function: Any
+    num_reads: Any
+    seed: Any
+    certify: bool
+
+    def start_limit(self, num_variables: int) -> Stopping:
+        seconds = self.time_limit
+        if seconds is None and self.target_energy is None and self.max_rounds is None:
+            seconds = usual_seconds(num_variables, self.certify)
+        return start_limit(self.interrupt_function, seconds, self.target_energy, self.max_rounds)
+
+    def options(self, stopping: Stopping, initial: np.ndarray) -> Options:
+        reads = len(initial) or 1 if self.num_reads is None else self.num_reads
+        reads, seed = whole_number("num_reads", reads), resolve_seed(self.seed)
+        return Options(reads, seed, initial, stopping.limit, stopping.goal, self.certify)
+
+
+def parse_values(
+    samples: Any, labels: Variables, allows: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Samples-like or None, as rows of whole numbers in the order of `labels`."""
+    if samples is None:
+        return np.empty((0, len(labels)), np.int64)
+    values, columns = dimod.as_samples(samples, labels_type=Variables)
+    if len(columns) != len(labels) or not all(label in columns for label in labels):
+        raise ValueError("mismatch between the variables of 'initial_states' and of the model")
+    values = values[:, [columns.index(label) for label in labels]].astype(float)
+    for row, site in np.argwhere(~allows(values) | (values != np.rint(values)))[:1]:
+        cause = f"gives {labels[site]!r} the value {values[row, site]:g}, which it cannot take"
+        raise ValueError(f"'initial_states' {cause}")
+    return np.ascontiguousarray(values, np.int64)

@@ -1,0 +1,50 @@
+"""Answering a call on a constrained model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shakensolve.annealing.engines import METROPOLIS
+from shakensolve.annealing.schedule import Schedule
+from shakensolve.constrained.landscape import ConstrainedLandscape
+from shakensolve.constrained.methods import METHODS
+from shakensolve.constrained.model import ConstrainedModel, Objective
+from shakensolve.doubling import planner
+from shakensolve.model import Model
+from shakensolve.parallel.resources import Resources
+from shakensolve.search.driver import Goal
+from shakensolve.solving import quadratic, searching
+from shakensolve.solving.constrained_proofs import ConstrainedProver
+from shakensolve.solving.records import Options, Outcome, Request
+
+
+def solve(model: ConstrainedModel, options: Options, resources: Resources) -> Outcome:
+    prover = ConstrainedProver(model) if options.certify else None
+    landscape = ConstrainedLandscape(model, METHODS, options.initial)
+    options = options.allowing_for_rounding(np.finfo(float).max)
+    if len(landscape.layout.movable):
+        return searching.search(landscape, options, resources, prover)
+    outcome = searching.search(
+        landscape, replace(options, goal=Goal(max_rounds=0)), resources, prover
+    )
+    if outcome.stop_reason == "max_rounds":
+        outcome.stop_reason = "exhausted"  # the bounds leave one state
+    return outcome
+
+
+def solve_as_quadratic(
+    objective: Objective, is_spin: bool, options: Options, resources: Resources
+) -> Outcome:
+    """For bits or spins under no constraint. States come and go as zeros and ones."""
+    firsts, seconds, weights = objective.edges()
+    is_pair, linear = firsts != seconds, objective.linear + objective.quadratic.diagonal()
+    edges = firsts[is_pair], seconds[is_pair], weights[is_pair]
+    model = Model.from_edges(linear, edges, objective.offset, is_spin)
+    options = replace(options, initial=options.initial > 0)
+    request = Request(model, Schedule("geometric", None, 0), METROPOLIS, options)
+    dynamics = planner.choose(model, range(model.size), "auto", "auto", None, options.seed)
+    outcome = quadratic.solve(request, dynamics, resources)
+    outcome.states = outcome.states.astype(np.int64)
+    if options.certify:
+        outcome.info["infeasible"] = False
+    return outcome

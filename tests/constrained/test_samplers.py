@@ -1,0 +1,191 @@
+"""The samplers' options, edge cases and messages."""
+
+from concurrent.futures import ProcessPoolExecutor
+from itertools import permutations
+from multiprocessing import get_context
+
+import dimod
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+
+from benchmarks import constrained_families as families
+from shakensolve import ShakenCQMSampler, ShakenDQMSampler
+from shakensolve.constrained.model import ConstrainedModel, Constraints, Objective
+from shakensolve.limit import Limit
+from shakensolve.parallel.resources import Resources
+from shakensolve.samplers.constrained import InfeasibleWarning
+from shakensolve.search.driver import Goal
+from shakensolve.solving.constrained import solve
+from shakensolve.solving.records import Options
+from tests.constrained.models import assert_as_dimod_has_it, random_dqm
+
+pytestmark = pytest.mark.filterwarnings("error")
+x, y, z = dimod.Binaries("xyz")
+i, j = dimod.Integers("ij")  # from 0 to 2**53 - 1
+
+
+def cqm_of(objective, **constraints):
+    cqm = dimod.CQM()
+    cqm.set_objective(objective)
+    for label, comparison in constraints.items():
+        cqm.add_constraint(comparison, label)
+    return cqm
+
+
+def sample(cqm, **options):
+    samples = ShakenCQMSampler().sample_cqm(cqm, **{"max_rounds": 2, "seed": 0, **options})
+    assert_as_dimod_has_it(samples, cqm)
+    return samples
+
+
+@pytest.mark.parametrize(
+    ("cqm", "best"),
+    [
+        (cqm_of((i - 123_456) ** 2 + (j - 7) ** 2), {"i": 123_456, "j": 7}),
+        (cqm_of(3 * i + 5 * j, c=2 * i + 4 * j >= 1001), {"i": 1, "j": 250}),
+        (cqm_of(-i * j, c=i + j <= 40), {"i": 20, "j": 20}),
+        (cqm_of(2 * i + 3 * j, c=i * j >= 600), {"i": 30, "j": 20}),
+        (cqm_of(-2 * i - j, c=i * i + j * j <= 125), {"i": 10, "j": 5}),
+        (cqm_of(i + j, c=17 * i - 31 * j == 1), {"i": 11, "j": 6}),
+        (cqm_of(-i, c=i - 5 * 10**12 <= 0), {"i": 5 * 10**12}),
+    ],
+)
+def test_integers_with_default_bounds(cqm, best):
+    pytest.importorskip("ortools")
+    samples = sample(cqm, certify=True)
+    assert samples.first.sample == best and samples.info["optimal"]
+
+
+def test_an_objective_without_a_floor_ends_at_the_bound():
+    assert sample(cqm_of(-i, c=i - j >= 1)).first.sample["i"] == 2**53 - 1
+
+
+def test_real_variables_are_refused_by_name():
+    with pytest.raises(ValueError, match=r"'flow'.*HiGHS"):
+        sample(cqm_of(x + dimod.Real("flow")))
+
+
+@pytest.mark.parametrize(
+    ("cqm", "cause"),
+    [
+        (cqm_of(np.nan * x, c=x <= 1), "the objective"),
+        (cqm_of(x, limit=np.inf * x <= 1), "'limit'"),
+        (cqm_of(x, limit=x <= np.nan), "'limit'"),
+    ],
+)
+def test_numbers_that_are_not_finite_are_refused(cqm, cause):
+    with pytest.raises(ValueError, match=cause):
+        sample(cqm)
+
+
+def test_other_models_and_options_are_named():
+    with pytest.raises(TypeError, match="BinaryQuadraticModel"):
+        sample(x + y)
+    with pytest.raises(TypeError, match="ConstrainedQuadraticModel"):
+        ShakenDQMSampler().sample_dqm(dimod.CQM())
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="colour"):
+        samples = sample(cqm_of(x, c=x + y == 1), colour=1, label="mine")
+    assert samples.info["problem_label"] == "mine"
+    with ShakenCQMSampler() as sampler:
+        assert {"time_limit", "label", "seed"} <= set(sampler.parameters)
+
+
+def test_empty_models():
+    cqm = dimod.CQM()
+    cqm.objective.offset = 3
+    assert sample(cqm).first.energy == 3
+    cqm.add_constraint([], "<=", -1, label="never")
+    with pytest.warns(InfeasibleWarning, match="'never'"):
+        assert not sample(cqm).first.is_feasible
+    assert ShakenDQMSampler().sample_dqm(dimod.DQM()).first.sample == {}
+
+
+def test_without_a_proof_it_says_only_that_none_was_found():
+    cqm = cqm_of(x, first=x + y == 1, second=y + z == 1, third=x + z == 1)
+    with pytest.warns(InfeasibleWarning, match="no feasible state was found.* breaks '"):
+        samples = sample(cqm)
+    assert samples.first.is_satisfied.sum() == 2 and "infeasible" not in samples.info
+    pytest.importorskip("ortools")
+    with pytest.warns(InfeasibleWarning, match="no state is feasible"):
+        info = sample(cqm, certify=True, max_rounds=None, time_limit=60).info
+    assert info["infeasible"] and info["stop_reason"] == "infeasible" and not info["optimal"]
+
+
+@pytest.mark.parametrize("side", [0.3, 1e-9, 1234.5])
+def test_feasibility_at_the_very_edge_of_the_tolerance_is_dimods(side):
+    edge = side + 1e-8 + 1e-6 * side
+    for steps in range(-3, 4):
+        last = edge - 0.1 - 0.2 + steps * np.spacing(edge + 0.3)
+        cqm = cqm_of(x, c=0.1 * x + 0.2 * y + last * z <= side, all=x + y + z == 3)
+        with pytest.warns(InfeasibleWarning):
+            sample(cqm_of(x, never=x >= 2))  # so that there is a warning either way
+            sample(cqm, max_rounds=1)
+
+
+def test_a_model_without_constraints_goes_to_the_quadratic_search():
+    bqm = dimod.generators.ran_r(3, 10, seed=1)
+    samples = sample(
+        dimod.CQM.from_bqm(bqm), certify=True, initial_states=dict.fromkeys(range(10), -1)
+    )
+    assert "beta_range" in samples.info and samples.info["optimal"]
+    assert samples.first.energy == dimod.ExactSolver().sample(bqm).first.energy
+    assert sample(cqm_of(x * dimod.Spin("s") - y)).first.sample == {"x": 1, "y": 1, "s": -1}
+
+
+def test_a_seed_repeats_on_any_threads_and_in_other_processes():
+    cqm = families.roster(0, 10, 14)
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        places = [{"num_threads": 1}, {"num_threads": 3}, {"executor": executor}]
+        first, *others = (sample(cqm, max_rounds=3, num_reads=3, **each) for each in places)
+    assert all(np.array_equal(first.record, other.record) for other in others)
+
+
+def test_a_target_counts_feasible_states_only():
+    cqm = cqm_of(-x - y - z, c=x + y + z <= 2)
+    assert sample(cqm, target_energy=-3).info["stop_reason"] == "max_rounds"
+    assert sample(cqm, target_energy=-2, max_rounds=None).info["stop_reason"] == "target_energy"
+
+
+def test_progress_sees_no_energy_while_nothing_is_feasible_and_can_stop():
+    seen = []
+    with pytest.warns(InfeasibleWarning):
+        samples = sample(
+            cqm_of(x, c=2 * x + 2 * y + 2 * z == 3),
+            max_rounds=None,
+            time_limit=600,
+            progress=lambda done, best: seen.append(best) or len(seen) > 2,
+        )
+    assert set(seen) == {np.inf} and samples.info["stop_reason"] == "interrupted"
+
+
+def test_a_warm_start_is_never_lost():
+    cqm, dqm = families.quadratic_assignment(0, 9), random_dqm(0)
+    good = sample(cqm)
+    again = sample(cqm, initial_states=good, max_rounds=None, time_limit=0)
+    assert again.first.energy == good.first.energy
+    best = dimod.ExactDQMSolver().sample_dqm(dqm).first.sample
+    assert ShakenDQMSampler().sample_dqm(dqm, 0, initial_states=best).first.sample == best
+    with pytest.raises(ValueError, match="gives 'x' the value 2"):
+        sample(cqm_of(x), initial_states={"x": 2})
+    with pytest.raises(ValueError, match="mismatch"):
+        sample(cqm_of(x), initial_states={"y": 1})
+
+
+def test_a_permutation_against_all_of_them():
+    cqm = families.quadratic_assignment(1, 7)
+    states = np.eye(7, dtype=np.int8)[list(permutations(range(7)))].reshape(-1, 49)
+    assert sample(cqm).first.energy == cqm.objective.energies((states, range(49))).min()
+
+
+def test_one_row_over_a_hundred_thousand_variables_from_arrays():
+    size, costs = 100_000, np.random.default_rng(0).random(100_000)
+    none = np.empty(0, int)
+    row = Constraints.hard(csr_array(np.ones((1, size))), np.array([500]), np.array([500]))
+    objective = Objective.from_edges(costs, (none, none, np.empty(0)))
+    model = ConstrainedModel(objective, row, np.zeros(size), np.ones(size))
+    options = Options(
+        1, 0, np.empty((0, size)), Limit(), Goal(target=250 * costs.mean(), max_rounds=1)
+    )
+    (state,) = solve(model, options, Resources()).states
+    assert state.sum() == 500 and costs @ state <= options.goal.target
