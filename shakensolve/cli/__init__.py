@@ -40,7 +40,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, commands=[solve, check, bound, convert, generate, prepare])
 @click.version_option(__version__)
 def commands() -> None:
-    """Solve QUBO, Ising and Max-Cut problems."""
+    """Solve QUBO, Ising, Max-Cut and constrained problems."""
 
 
 def main() -> None:

@@ -1,44 +1,62 @@
 """A sample set in its file's own terms, as JSON and as text."""
 
+import math
 import sys
 from typing import Any
 
 from shakensolve.cli import problems, solutions
+from shakensolve.cli.handlers import handler_of
 from shakensolve.cli.terminal import number, plain, show
 from shakensolve.formats import Problem
 
 _MOST_ON_A_TERMINAL = 300  # variables
+_MOST_VIOLATIONS = 10
 
 
 def describe(problem: Problem, samples: Any, top: int, seconds: float) -> dict[str, Any]:
     keys, info = solutions.keys_of(samples.variables), samples.info
     record = samples.aggregate().record
+    is_ranked = "is_feasible" in record.dtype.names  # by violation first
+    rows = range(len(record)) if is_ranked else record.energy.argsort(kind="stable")
     best = [
         {
             "objective": problem.objective(record.energy[row]),
             "solution": dict(zip(keys, record.sample[row].tolist(), strict=True)),
         }
-        for row in record.energy.argsort(kind="stable")[:top]
+        for row in rows[:top]
     ]
+    findings: dict[str, Any] = {}
+    if is_ranked:
+        first = dict(zip(samples.variables, record.sample[0].tolist(), strict=True))
+        is_clean = record.is_satisfied[0].all()
+        findings = (
+            {"feasible": True, "violated": []} if is_clean else handler_of(problem).assess(first)[1]
+        )
     answer = {
         "version": solutions.VERSION,
         "objective": best[0]["objective"],
+        **findings,
         **problems.reading(problem),
         "seed": info["seed"],
         "seconds": seconds,
         "stop_reason": info["stop_reason"],
     }
     if "lower_bound" in info:
-        answer["bound"] = problem.objective(info["lower_bound"])
-        answer.update({key: info[key] for key in ("gap", "optimal", "bound_method")})
+        numbers = {"bound": problem.objective(info["lower_bound"]), "gap": info["gap"]}
+        answer.update({key: x if math.isfinite(x) else None for key, x in numbers.items()})
+        answer.update(
+            {key: info[key] for key in ("optimal", "infeasible", "bound_method") if key in info}
+        )
     return {**answer, "solution": best[0]["solution"], **({"top": best} if top > 1 else {})}
 
 
 def show_answer(problem: Problem, answer: dict[str, Any]) -> None:
     problems.show_problem(problem)
     show("objective", number(answer["objective"]))
-    if "bound" in answer:
+    show_feasibility(answer)
+    if answer.get("bound") is not None:
         show("bound", f"{number(answer['bound'])} (proved by {answer['bound_method']})")
+    if answer.get("gap") is not None:
         show("gap", "0 (optimal)" if answer["optimal"] else number(answer["gap"]))
     show("seconds", f"{answer['seconds']:.2f} ({answer['stop_reason'].replace('_', ' ')})")
     show("seed", answer["seed"])
@@ -46,6 +64,24 @@ def show_answer(problem: Problem, answer: dict[str, Any]) -> None:
     for rank, other in enumerate(answer.get("top", [])[1:], 2):
         show(f"rank {rank}", number(other["objective"]))
         show("solution", _assignments(other["solution"]))
+
+
+def show_feasibility(answer: dict[str, Any]) -> None:
+    """Nothing, for a problem without constraints."""
+    if "feasible" not in answer:
+        return
+    if answer.get("infeasible"):
+        show("feasible", f"no, and no solution is (proved by {answer['bound_method']})")
+    elif not answer["feasible"] and "stop_reason" in answer:
+        show("feasible", "no; none was found, and this is the least violated")
+    else:
+        show("feasible", "yes" if answer["feasible"] else "no")
+    for each in answer["violated"][:_MOST_VIOLATIONS]:
+        comparison = f"{number(each['left'])} should be {each['sense']} {number(each['right'])}"
+        name = plain(each["constraint"]) + " (soft)" * each["soft"]
+        show("violated", f"{name} by {number(each['violation'])}: {comparison}")
+    if (more := len(answer["violated"]) - _MOST_VIOLATIONS) > 0:
+        show("violated", f"{more} more (all with --json)")
 
 
 def _assignments(solution: dict[str, int]) -> str:

@@ -1,12 +1,14 @@
 """`shakensolve bound`."""
 
 import json
+import math
 import time
 from typing import Any
 
 import click
 
 from shakensolve.cli import problems
+from shakensolve.cli.handlers import handler_of
 from shakensolve.cli.terminal import number, progress_bar, show
 
 # Listed again here, since importing the bounds would make `--help` wait for numba.
@@ -31,17 +33,16 @@ def bound(
     if q is not None and method not in ("anneal", "doubling"):
         raise click.UsageError("--q needs --method anneal or --method doubling")
     problem = problems.load(file, problems.request_of(reading))
-    from shakensolve.bounds import lower_bound
-
     began = time.perf_counter()
     with progress_bar() as draw:
         draw(0.0, "proving")
-        result = lower_bound(problem.bqm, method, q, time_limit)
+        result = handler_of(problem).bound(method, q, time_limit)
     value = problem.objective(result.value)
     if as_json:
         fields = {
-            "bound" if result.certified else "estimate": value,
+            "bound" if result.certified else "estimate": value if math.isfinite(value) else None,
             "certified": result.certified,
+            **({"infeasible": True} if result.value == math.inf else {}),
             "method": result.method,
             **problems.reading(problem),
             "seconds": time.perf_counter() - began,
@@ -49,7 +50,9 @@ def bound(
         click.echo(json.dumps(fields))
         return
     problems.show_problem(problem)
-    if result.certified:
+    if result.value == math.inf:
+        show("bound", f"none, since no solution is feasible (proved by {result.method})")
+    elif result.certified:
         side = "above" if problem.sense == "max" else "below"
         show("bound", f"{number(value)} (no objective is {side} this; proved by {result.method})")
     else:

@@ -2,13 +2,15 @@
 
 import json
 import math
+import sys
 from typing import Any
 
 import click
 
-from shakensolve.cli import problems
+from shakensolve.cli import answers, problems
+from shakensolve.cli.handlers import handler_of
 from shakensolve.cli.solutions import SavedSolution
-from shakensolve.cli.terminal import note, number, show
+from shakensolve.cli.terminal import NOT_FEASIBLE, note, number, show
 from shakensolve.formats.names import KINDS, READABLE
 from shakensolve.formats.request import Request
 
@@ -18,7 +20,7 @@ from shakensolve.formats.request import Request
 @click.argument("solution")
 @problems.json_option
 def check(file: str, solution: str, as_json: bool, **reading: Any) -> None:
-    """Work out the objective of a saved SOLUTION of FILE.
+    """Work out the objective of a saved SOLUTION of FILE, and whether it is feasible.
 
     Unless told otherwise, FILE is read as it was when the solution was saved.
     """
@@ -26,15 +28,20 @@ def check(file: str, solution: str, as_json: bool, **reading: Any) -> None:
     is_same = saved.fields.get("file") == click.format_filename(file, shorten=True) or file == "-"
     request = _as_saved(reading, saved.fields) if is_same else problems.request_of(reading)
     problem = problems.load(file, request)
-    objective = problem.objective(problem.bqm.energy(saved.sample(problem.bqm)))
+    handler = handler_of(problem)
+    energy, findings = handler.assess(saved.sample(handler))
+    objective = problem.objective(energy)
     claimed = saved.fields.get("objective")
     if isinstance(claimed, float) and not math.isclose(claimed, objective, abs_tol=1e-12):
         note(f"the solution was saved with another objective, {number(claimed)}")
     if as_json:
-        click.echo(json.dumps({"objective": objective, **problems.reading(problem)}))
+        click.echo(json.dumps({"objective": objective, **findings, **problems.reading(problem)}))
     else:
         problems.show_problem(problem)
         show("objective", number(objective))
+        answers.show_feasibility(findings)
+    if findings.get("feasible") is False:
+        sys.exit(NOT_FEASIBLE)
 
 
 def _as_saved(reading: dict[str, Any], fields: dict[str, Any]) -> Request:
@@ -53,5 +60,5 @@ def _as_saved(reading: dict[str, Any], fields: dict[str, Any]) -> Request:
         given.kind or (kind if is_same_format else None),
         given.sense or (saved("sense", ("min", "max")) if is_same_kind else None),
         max(fields["index"], 1) if has_index else given.instance,
-        as_first_release=bool(format) and is_same_format and not (kind or given.kind),
+        as_first_release=bool(format) and is_same_format and not (fields.get("kind") or given.kind),
     )

@@ -7,7 +7,7 @@ import click
 from shakensolve.cli import problems
 from shakensolve.cli.terminal import Failure, note
 from shakensolve.files import OutputFile
-from shakensolve.formats.names import WRITABLE
+from shakensolve.formats.names import KINDS, WRITABLE
 from shakensolve.formats.source import MAX_VARIABLES
 
 _BY_SUFFIX = {".qubo": "qbsolv", **{f".{name}": name for name in WRITABLE}}
@@ -33,6 +33,8 @@ def convert(file: str, output: str, to: str | None, **reading: Any) -> None:
             f"choose a format with --to, or end OUTPUT in {', '.join(_BY_SUFFIX)}"
         )
     problem = problems.load(file, problems.request_of(reading))
+    if problem.kind not in KINDS:
+        raise Failure(f"{file} is a {problem.kind} problem, which none of these formats can hold")
     note(f"read as {problems.summary(problem)}")
     comments = []
     if problem.sense == "max":

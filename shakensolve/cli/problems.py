@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from shakensolve.cli.handlers import handler_of
 from shakensolve.cli.terminal import note, show, warn
 from shakensolve.formats import Problem
 from shakensolve.formats.names import KINDS, READABLE
@@ -83,10 +84,11 @@ def reading(problem: Problem) -> dict[str, Any]:
 
 
 def summary(problem: Problem) -> str:
-    bqm, sense = problem.bqm, "maximize" if problem.sense == "max" else "minimize"
-    sizes = f"{bqm.num_variables} {bqm.vartype.name.lower()} variables, {bqm.num_interactions}"
-    is_cut_apart = (problem.kind == "maxcut") != (problem.format == "maxcut")
-    return f"{problem.format}{f' as {problem.kind}' * is_cut_apart}, {sense} ({sizes} couplings)"
+    sense, sizes = "maximize" if problem.sense == "max" else "minimize", handler_of(problem).sizes()
+    is_cut_apart = problem.kind in KINDS and (problem.kind == "maxcut") != (
+        problem.format == "maxcut"
+    )
+    return f"{problem.format}{f' as {problem.kind}' * is_cut_apart}, {sense} ({sizes})"
 
 
 def show_problem(problem: Problem) -> None:

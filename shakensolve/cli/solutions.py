@@ -1,15 +1,11 @@
 """Saved solutions: JSON, with each variable's value under its label."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from shakensolve.cli.handlers import Handler, Sample
 from shakensolve.formats.errors import quoted
 from shakensolve.formats.source import Source
-
-if TYPE_CHECKING:
-    import dimod
 
 VERSION = 1
 
@@ -33,15 +29,19 @@ class SavedSolution:
         if not isinstance(self.fields.get("solution"), dict):
             raise self._source.error("it has no 'solution' that maps labels to values")
 
-    def sample(self, bqm: dimod.BinaryQuadraticModel) -> dict[Hashable, int]:
+    def sample(self, handler: Handler) -> Sample:
         values, error = dict(self.fields["solution"]), self._source.error
         sample = {}
-        for label, key in zip(bqm.variables, keys_of(bqm.variables), strict=True):
+        for label, key in zip(handler.variables, keys_of(handler.variables), strict=True):
             if key not in values:
                 raise error(f"it has no value for the variable {quoted(key)}")
-            if (value := values.pop(key)) not in sorted(bqm.vartype.value):
-                allowed = " or ".join(map(str, sorted(bqm.vartype.value)))
-                raise error(f"the variable {quoted(key)} is {quoted(value)}, not {allowed}")
+            value, allowed = values.pop(key), handler.values(label)
+            if not (isinstance(value, int | float) and value % 1 == 0 and int(value) in allowed):
+                ends = allowed[0], allowed[-1]
+                wanted = ("{} or {}" if len(allowed) == 2 else "whole and from {} to {}").format(
+                    *ends
+                )
+                raise error(f"the variable {quoted(key)} is {quoted(value)}, not {wanted}")
             sample[label] = int(value)
         for key in values:
             raise error(f"the problem has no variable {quoted(key)}")

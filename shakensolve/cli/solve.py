@@ -1,6 +1,7 @@
 """`shakensolve solve`."""
 
 import json
+import math
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -10,11 +11,13 @@ from typing import Any
 import click
 
 from shakensolve.cli import answers, problems
+from shakensolve.cli.handlers import handler_of
 from shakensolve.cli.plot import Plot
 from shakensolve.cli.problems import COUNT, SECONDS, SEED, Number, Q
 from shakensolve.cli.solutions import SavedSolution
 from shakensolve.cli.terminal import (
     INTERRUPTED,
+    NOT_FEASIBLE,
     Failure,
     catching_interrupt,
     note,
@@ -25,7 +28,6 @@ from shakensolve.extras import require
 from shakensolve.files import OutputFile
 from shakensolve.formats import Problem
 
-_SMALL, _SMALL_SECONDS, _LARGE_SECONDS, _CERTIFY_SECONDS = 500, 0.25, 1.0, 5.0
 _DEFAULT_READS = 64
 _CONNECT_SECONDS = 10
 
@@ -57,34 +59,33 @@ def solve(file: str, **given: Any) -> None:
     """Find the best objective of FILE, which may be compressed, or - for standard input.
 
     With no effort given, it searches for 1 s (0.25 s up to 500 variables), or with --certify for
-    up to 5 s. Ctrl-C prints and saves the best so far.
+    up to 5 s. Ctrl-C prints and saves the best so far. If no feasible solution is found, the exit
+    status is 3.
     """
     if given["output"] == "-":
         given.update(output=None, as_json=True)
     output = OutputFile(given["output"]) if given["output"] else None
     plot = Plot(given["plot"]) if given["plot"] else None
     problem = problems.load(file, problems.request_of(given))
-    options = _sampler_options(problem, given)
-    from shakensolve import ShakenSampler, clock
+    handler, options = handler_of(problem), _sampler_options(problem, given)
+    from shakensolve import clock
     from shakensolve.parallel.resources import usable_cores
-    from shakensolve.quadratic.first_use import compile_search
 
     history: list[tuple[float, float]] = []
     with _executor(given["dask"]) as executor, catching_interrupt() as interrupted:
         with progress_bar() as draw:
             if "num_sweeps" not in options:
-                compile_search(problem.bqm, given["threads"] or usable_cores())
+                handler.compile_search(given["threads"] or usable_cores())
             began = clock.now()
 
             def report(done: float, energy: float) -> bool:
-                objective = problem.objective(energy)
-                if not history or objective != history[-1][1]:
+                objective, is_known = problem.objective(energy), math.isfinite(energy)
+                if is_known and (not history or objective != history[-1][1]):
                     history.append((clock.now() - began, objective))
-                draw(done, f"best {number(objective)}")
+                draw(done, f"best {number(objective)}" if is_known else "nothing feasible yet")
                 return interrupted.is_set()
 
-            sampler = ShakenSampler()
-            samples = sampler.sample(problem.bqm, executor=executor, progress=report, **options)
+            samples = handler.sample(executor=executor, progress=report, **options)
         answer = answers.describe(problem, samples, given["top"], clock.now() - began)
         answer.update(file=click.format_filename(file, shorten=True), index=given["index"] or 1)
         try:
@@ -95,29 +96,40 @@ def solve(file: str, **given: Any) -> None:
                 click.echo(json.dumps(answer))
             else:
                 answers.show_answer(problem, answer)
-        if plot:
+        is_feasible = answer.get("feasible", True)
+        if plot and not is_feasible:
+            note("nothing is plotted, since no feasible solution was found")
+        elif plot:
             plot.write([*history, (answer["seconds"], answer["objective"])], answer.get("bound"))
     if interrupted.is_set():
         sys.exit(INTERRUPTED)
+    if not is_feasible:
+        sys.exit(NOT_FEASIBLE)
 
 
 def _sampler_options(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
-    options = {name: given[name] for name in ("time_limit", "max_rounds", "seed", "q", "certify")}
+    from shakensolve.samplers.limits import usual_seconds
+
+    handler = handler_of(problem)
+    options = {name: given[name] for name in ("time_limit", "max_rounds", "seed", "certify")}
     options["num_threads"] = given["threads"]
+    if handler.doubles:
+        options["q"] = given["q"]
+    elif given["q"] != "auto":
+        raise click.UsageError(f"--q does not apply to a {problem.kind} problem")
     if given["target"] is not None:
         options["target_energy"] = problem.objective(given["target"])
     if given["initial"]:
-        options["initial_states"] = SavedSolution(given["initial"]).sample(problem.bqm)
+        options["initial_states"] = SavedSolution(given["initial"]).sample(handler)
     has_limit = any(given[name] is not None for name in ("time_limit", "target", "max_rounds"))
     has_effort = given["reads"] is not None or given["sweeps"] is not None
-    if has_effort and not has_limit:
+    if has_effort and handler.anneals and not has_limit:
         reads = max(given["reads"] or _DEFAULT_READS, given["top"])
         return {**options, "num_reads": reads, "num_sweeps": given["sweeps"]}
     if has_effort:
         note("a search chooses its own reads and sweeps")
     if not has_limit:
-        usual = _SMALL_SECONDS if problem.bqm.num_variables <= _SMALL else _LARGE_SECONDS
-        options["time_limit"] = _CERTIFY_SECONDS if given["certify"] else usual
+        options["time_limit"] = usual_seconds(len(handler.variables), given["certify"])
     return {**options, "num_reads": given["top"]}
 
 

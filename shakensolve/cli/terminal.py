@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-INTERRUPTED = 130
+NOT_FEASIBLE, INTERRUPTED = 3, 130
 _NOTICEABLE_SECONDS = 0.3  # loading a cached kernel takes less
 
 

@@ -2,11 +2,11 @@
 
 import re
 
-from shakensolve.formats import binary, layouts, serialized
+from shakensolve.formats import binary, foreign, layouts, serialized
 from shakensolve.formats.comments import OBJECTIVE_OFFSET, Comments
 from shakensolve.formats.dialects import is_number
 from shakensolve.formats.lines import Lines
-from shakensolve.formats.programs import cqm, lp, mps
+from shakensolve.formats.programs import cqm, lp, mps, opb
 from shakensolve.formats.source import Source
 
 _TRIANGLE_SUFFIXES = {".sparse": "biqmac", ".biqmac": "biqmac", ".mqlib": "mqlib", ".qs": "qs"}
@@ -20,6 +20,9 @@ _QPLIB_START = re.compile(
 
 def detect(source: Source, kind: str | None) -> str | None:
     """The format, or None for a file that only lays numbers out."""
+    if opb.looks_like_opb(source):  # first, since it may start as lp_solve's LP does
+        return "opb"
+    foreign.refuse(source)
     for magic, format in (binary.MAGIC, "bqm"), (cqm.MAGIC, "cqm"):
         if source.data.startswith(magic):
             return format

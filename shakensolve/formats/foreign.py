@@ -74,13 +74,11 @@ _FORMATS = (
         rb"(?:\s*c.*\n)*+\s*p\s+w?cnf\b",
         (".cnf", ".wcnf"),
     ),
-    _Format("OPB", "convert it to LP, for example with SCIP", rb"\* #variable=", (".opb",)),
 )
 
 
 def refuse(source: Source) -> None:
     head = source.data[:_HEAD_BYTES].removeprefix(b"\xef\xbb\xbf")
-    # A suffix comes first, since OPB starts as lp_solve's LP does.
     named = [each for each in _FORMATS if source.suffix in each.suffixes]
     for each in named or [each for each in _FORMATS if each.start and re.match(each.start, head)]:
         raise source.error(f"this is {each.name}, which is not read: {each.remedy}")

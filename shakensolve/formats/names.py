@@ -14,6 +14,7 @@ READABLE = (
     "json",
     "lp",
     "mps",
+    "opb",
     "cqm",
     "matrix",
     "list",

@@ -6,7 +6,7 @@ import os
 import warnings
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from shakensolve.formats.errors import ReadWarning
 from shakensolve.formats.names import KINDS, READABLE
@@ -22,11 +22,12 @@ class Problem:
     """A model to minimise, and what its file meant by it.
 
     Attributes:
-        bqm: Its energy is the file's objective, negated if `sense` is "max".
+        bqm: Its energy is the file's objective, negated if `sense` is "max". If the model is not
+            a BQM, this raises a ValueError: use `model`.
         sense: "min" or "max".
         format: The format that was used.
         notes: Anything that was assumed or set aside in reading.
-        kind: What the numbers were taken to mean: "qubo", "ising" or "maxcut".
+        kind: What the numbers were taken to mean: "qubo", "ising", "maxcut" or "constrained".
     """
 
     bqm: dimod.BinaryQuadraticModel
@@ -43,13 +44,32 @@ class Problem:
             object.__setattr__(self, "kind", kind)
 
     @property
-    def model(self) -> dimod.BinaryQuadraticModel:
+    def model(self) -> Any:
         """The model to minimise, of whatever class its kind needs."""
-        return self.bqm
+        return vars(self)["bqm"]
 
     def objective(self, energy: float) -> float:
         """An energy in the file's own sense. Given an objective, this returns its energy."""
         return float(energy if self.sense == "min" else -energy) + 0.0  # never -0.0
+
+
+class _OtherProblem(Problem):
+    """One whose model is not a BQM."""
+
+    @property
+    def bqm(self) -> dimod.BinaryQuadraticModel:
+        name = type(self.model).__name__
+        raise ValueError(f"this problem is {self.kind}, and has no 'bqm': its 'model' is a {name}")
+
+    @bqm.setter
+    def bqm(self, model: Any) -> None:  # only `__init__` gets past the frozen class to this
+        vars(self)["bqm"] = model
+
+    def __repr__(self) -> str:
+        fields = (
+            f"{name}={getattr(self, name)!r}" for name in ("model", "sense", "format", "kind")
+        )
+        return f"Problem({', '.join(fields)})"
 
 
 def read(
@@ -97,6 +117,5 @@ def interpret(source: Source, request: Request) -> Problem:
     format, objective = read_objective(source, request)
     source.lines = None  # they refer to each other, and both are large
     sense = request.sense or objective.sense
-    if sense == "max":
-        objective.function.scale(-1)
-    return Problem(objective.function, sense, format, tuple(source.notes), objective.kind)
+    record = Problem if objective.kind in KINDS else _OtherProblem
+    return record(objective.to_minimise(sense), sense, format, tuple(source.notes), objective.kind)

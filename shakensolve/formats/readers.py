@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from shakensolve.formats import binary, foreign, kinds, layouts, qbsolv, qplib, serialized, triangle
+from shakensolve.formats import binary, kinds, layouts, qbsolv, serialized, triangle
 from shakensolve.formats.comments import Comments
 from shakensolve.formats.detection import detect
 from shakensolve.formats.layouts.literals import is_literal
-from shakensolve.formats.programs import cqm, lp, mps
-from shakensolve.formats.programs.unconstrained import objective_of
+from shakensolve.formats.programs import cqm, lp, mps, opb, qplib
+from shakensolve.formats.programs.models import objective_of
 from shakensolve.formats.request import Request
 from shakensolve.formats.source import Source
 from shakensolve.formats.terms import Objective
@@ -22,15 +22,13 @@ _READERS: dict[str, Callable[[Source], Objective]] = {
     "bqm": binary.read,
     "json": serialized.read,
 }
-_PROGRAM_READERS = {"lp": lp.read, "mps": mps.read, "cqm": cqm.read}
+_PROGRAM_READERS = {"lp": lp.read, "mps": mps.read, "opb": opb.read, "cqm": cqm.read}
 # Those of them that have no place for a constant but a comment, and what starts one besides #.
 _COMMENT_MARKS = {"qbsolv": b"cC", "biqmac": b"", "mqlib": b"", "qs": b"", "orlib": b""}
 
 
 def read_objective(source: Source, request: Request) -> tuple[str, Objective]:
     """The format that was used, and the objective."""
-    if not request.format:
-        foreign.refuse(source)
     format = request.format or detect(source, request.kind)
     is_other_json = format == "json" and is_literal(source) and not serialized.is_model(source)
     if format is None or request.layout or is_other_json:
@@ -55,7 +53,7 @@ def _by_format(source: Source, format: str, instance: int) -> Objective:
     if instance != 1:
         raise source.error(f"there is no instance {instance}: a {format} file holds one")
     if format in _PROGRAM_READERS:
-        return objective_of(source, _PROGRAM_READERS[format](source))
+        return objective_of(source, _PROGRAM_READERS[format](source), is_dimods=format == "cqm")
     return _READERS[format](source)
 
 

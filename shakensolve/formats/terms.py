@@ -1,7 +1,7 @@
 """Adding a file's terms up to its objective function."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
@@ -12,7 +12,7 @@ from shakensolve.formats.source import Source
 class Objective(NamedTuple):
     """The file's own function, and whether the file wants its "min" or its "max"."""
 
-    function: dimod.BinaryQuadraticModel
+    function: Any  # one of dimod's models
     sense: str
     is_cut: bool = False
 
@@ -20,9 +20,19 @@ class Objective(NamedTuple):
     def kind(self) -> str:
         return "maxcut" if self.is_cut else kind_of(self.function)
 
+    def to_minimise(self, sense: str) -> Any:
+        """The function, which for "max" is negated in place."""
+        if sense == "max" and self.kind == "constrained":
+            self.function.set_objective(0 - self.function.objective)
+        elif sense == "max":
+            self.function.scale(-1)
+        return self.function
 
-def kind_of(bqm: dimod.BinaryQuadraticModel) -> str:
-    return "ising" if bqm.vartype is dimod.SPIN else "qubo"
+
+def kind_of(model: Any) -> str:
+    if isinstance(model, dimod.ConstrainedQuadraticModel):
+        return "constrained"
+    return "ising" if model.vartype is dimod.SPIN else "qubo"
 
 
 def assemble(

@@ -15,6 +15,7 @@ import scipy.io
 import scipy.sparse
 
 from shakensolve.formats import ReadError, source
+from tests.formats import test_constrained as constrained
 from tests.formats.samples import EDGES, LP, MPS, QPLIB, SAMPLES
 from tests.truth import random_model
 
@@ -85,15 +86,11 @@ def saved(save, array):
         ("# ObjectiveOffset x\n1 1\n1 1 1\n", "line 1: the ObjectiveOffset 'x'"),
         (QPLIB.replace("QBB", "QCL"), "line 2: the type is 'QCL'"),
         (QPLIB[:-6], "the file ends where"),
-        (LP.replace("Bounds", " limit: a + b <= 1\nBounds"), "line 6: 'limit' is a constraint"),
         (LP.replace("0 <= a <= 1", "a >= 2"), "line 7: the bounds of 'a' leave it no value"),
-        (MPS.replace(" N cost", " N cost\n L limit"), "line 6: 'limit' is a constraint"),
-        (MPS.replace("UP set b 1", "UP set b 3"), "'b' is an integer from 0 to 3"),
         (MPS.replace("ENDATA", " b a -6\nENDATA"), "one triangle, or two equal"),
         (MPS.replace("a cost", "a cast"), "line 8: there is no row 'cast'"),
         (MPS.replace("ENDATA", ""), "stops before ENDATA"),
         (LP.replace(" a b c", " a b"), "line 3: 'c' is continuous"),
-        (LP.replace(" a b c", " a b\nGeneral\n c"), "line 11: 'c' is an integer"),
         (LP.replace("End", ""), "stops before 'End'"),
         (LP.replace("/ 2", ""), "expected '/ 2'"),
         ('{"a": 1,\n', "line 1: broken JSON"),
@@ -192,6 +189,8 @@ ORIGINALS = {
     "triples.npz": saved(lambda file, w: np.savez(file, i=[0, 0], j=[0, 1], w=w), [1.5, 2]),
     "a.mat": saved(scipy.io.savemat, {"P": {"Q": scipy.sparse.eye(2), "name": "a"}, "offset": 1}),
     "a.cqm": dimod.CQM.from_bqm(random_model(0, 3)).to_file().read(),
+    "rows.opb": constrained.OPB.encode(),
+    "rows.qplib": constrained.QPLIB.encode(),
     "a.xlsx": saved(workbook, np.eye(2)),
     "titled.csv": b"Links\n\n,weight,source,target,notes\n0,1,a,b,\n1,2.5,b,c,new\n",
     "blanks.csv": b",a,b,c\na,1,,2\nb,,,3\nc,,,4\n",
@@ -220,10 +219,11 @@ def test_a_mutated_file_loads_or_raises_the_readers_error(load, name):
                 rng.integers(len(SPLINTERS))
             ]
         try:
-            bqm = load(bytes(content), name).bqm
+            model = load(bytes(content), name).model
         except ReadError as error:
             assert "\n" not in str(error)
             refused += 1
         else:
+            bqm = getattr(model, "objective", model)
             assert np.isfinite([bqm.offset, *bqm.linear.values(), *bqm.quadratic.values()]).all()
     assert refused > 30

@@ -159,8 +159,7 @@ def test_a_program_keeps_its_constraints(tmp_path):
         terms = row.expression
         assert (row.name, row.lower, row.upper) == ("limit", -np.inf, 3)
         assert terms.weights @ (values[terms.firsts] * values[terms.seconds]) == 12
-        with pytest.raises(ReadError, match="'limit' is a constraint"):
-            read(path)
+        assert read(path).model.violations({"x": 1, "n": 4}) == {"limit": 9}
 
 
 def write_xml(root):

@@ -1,0 +1,153 @@
+"""What the commands do with each class of model. A new class is a subclass, and a line below."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from shakensolve.formats import Problem
+
+if TYPE_CHECKING:
+    import dimod
+
+    from shakensolve.bounds.methods import Bound
+
+Sample = dict[Hashable, int]
+
+
+class Handler(ABC):
+    """Heavy modules are imported inside the methods that need them."""
+
+    anneals = True  # whether `--reads` and `--sweeps` mean anything
+    doubles = False  # and `--q`
+
+    def __init__(self, problem: Problem) -> None:
+        self.model = problem.model
+
+    @property
+    def variables(self) -> Sequence[Hashable]:
+        return self.model.variables
+
+    def values(self, label: Hashable) -> range:
+        """Those that a variable can take."""
+        return _values(self.model.vartype.name)
+
+    def assess(self, sample: Sample) -> tuple[float, dict[str, Any]]:
+        """A solution's energy, and anything else that is to be said of it."""
+        return self.model.energy(sample), {}
+
+    @abstractmethod
+    def sizes(self) -> str: ...
+
+    def compile_search(self, cores: int) -> None:  # noqa: B027
+        """Compile side by side what a first search would compile in turn. Optional."""
+
+    @abstractmethod
+    def sample(self, **options: Any) -> dimod.SampleSet: ...
+
+    def bound(self, method: str, q: Any, time_limit: float | None) -> Bound:
+        """By default, what a search with `certify` proves."""
+        from shakensolve.bounds.methods import DEFAULT_SECONDS, Bound
+
+        if method not in ("auto", "cpsat"):
+            raise click.UsageError(f"--method {method} needs a model that is a QUBO or Ising model")
+        seconds = DEFAULT_SECONDS if time_limit is None else time_limit
+        info = self.sample(time_limit=seconds, certify=True, seed=0).info
+        return Bound(info["lower_bound"], True, info["bound_method"])
+
+
+class QuadraticHandler(Handler):
+    doubles = True
+
+    def sizes(self) -> str:
+        bqm = self.model
+        variables = f"{bqm.num_variables} {bqm.vartype.name.lower()} variables"
+        return f"{variables}, {bqm.num_interactions} couplings"
+
+    def compile_search(self, cores: int) -> None:
+        from shakensolve.quadratic.first_use import compile_search
+
+        compile_search(self.model, cores)
+
+    def sample(self, **options: Any) -> dimod.SampleSet:
+        from shakensolve import ShakenSampler
+
+        return ShakenSampler().sample(self.model, **options)
+
+    def bound(self, method: str, q: Any, time_limit: float | None) -> Bound:
+        from shakensolve.bounds import lower_bound
+
+        return lower_bound(self.model, method, q, time_limit)
+
+
+class ConstrainedHandler(Handler):
+    anneals = False
+
+    def values(self, label: Hashable) -> range:
+        cqm = self.model
+        if (vartype := cqm.vartype(label).name) != "INTEGER":
+            return _values(vartype)
+        return range(math.ceil(cqm.lower_bound(label)), math.floor(cqm.upper_bound(label)) + 1)
+
+    def assess(self, sample: Sample) -> tuple[float, dict[str, Any]]:
+        """By dimod's own check, so that it does not rest on the solver."""
+        import dimod
+        import numpy as np
+
+        cqm = self.model
+        row = np.array([list(sample.values())], np.int64), list(sample)
+        (result,) = dimod.SampleSet.from_samples_cqm(row, cqm).record
+        failed = [
+            c for c, holds in zip(cqm.constraints, result.is_satisfied, strict=True) if not holds
+        ]
+        violated = [
+            {
+                "constraint": str(each.label),
+                "left": float(each.lhs_energy),
+                "sense": each.sense.value,
+                "right": float(each.rhs_energy),
+                "violation": float(each.violation),
+                "soft": cqm.constraints[each.label].lhs.is_soft(),
+            }
+            for each in cqm.iter_constraint_data(row, labels=failed)
+        ]
+        violated.sort(key=lambda each: (each["soft"], -each["violation"]))
+        return result.energy, {"feasible": bool(result.is_feasible), "violated": violated}
+
+    def sizes(self) -> str:
+        cqm = self.model
+        counts = Counter(cqm.vartype(label).name.lower() for label in cqm.variables)
+        variables = " and ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "0"
+        couplings = cqm.objective.num_interactions
+        return f"{variables} variables, {couplings} couplings, {len(cqm.constraints)} constraints"
+
+    def compile_search(self, cores: int) -> None:
+        from shakensolve.constrained.methods import compile_search
+
+        compile_search(cores)
+
+    def sample(self, **options: Any) -> dimod.SampleSet:
+        from shakensolve.samplers.constrained import InfeasibleWarning, ShakenCQMSampler
+
+        with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
+            return ShakenCQMSampler().sample_cqm(self.model, **options)
+
+
+_HANDLERS: dict[str, type[Handler]] = {
+    **dict.fromkeys(("qubo", "ising", "maxcut"), QuadraticHandler),
+    "constrained": ConstrainedHandler,
+}
+
+
+def handler_of(problem: Problem) -> Handler:
+    return _HANDLERS[problem.kind](problem)
+
+
+def _values(vartype: str) -> range:
+    return range(-1, 2, 2) if vartype == "SPIN" else range(2)

@@ -1,0 +1,170 @@
+"""A program as one of dimod's models: a BQM if it can be one, and otherwise a CQM."""
+
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import dimod
+import numpy as np
+
+from shakensolve.formats.errors import quoted
+from shakensolve.formats.programs.program import Constraint, Expression, Program, Variable
+from shakensolve.formats.source import Source
+from shakensolve.formats.terms import Objective, assemble
+
+_LARGEST_INTEGER = 2.0**53 - 1  # that dimod allows
+# dimod lets a constraint miss by a millionth of its right side. From here that nears a whole unit.
+_LARGE_SIDE = 5e5
+
+
+def objective_of(source: Source, program: Program, is_dimods: bool = False) -> Objective:
+    """`is_dimods` says that the file means its constraints with dimod's tolerance."""
+    source.check_size(len(program.variables))
+    constraints = [each for each in program.constraints if not _pins_constant(program, each)]
+    for variable in program.variables:
+        _check_bounds(source, variable)
+    vartypes = {_vartype(each) for each in program.variables if each.lower < each.upper}
+    if constraints or len(vartypes) > 1 or "INTEGER" in vartypes:
+        terms = _Terms(source, program, [each.vartype != "REAL" for each in program.variables])
+        return Objective(
+            _constrained(source, program, constraints, terms, is_dimods), program.sense
+        )
+    terms = _Terms(source, program, [each.lower < each.upper for each in program.variables])
+    ends, weights, offset = terms.of(program.objective)
+    ends = np.where(ends < 0, ends[1], ends)
+    vartype = "SPIN" if "SPIN" in vartypes else "BINARY"
+    function = assemble(source, terms.labels, ends, weights, vartype, offset=offset)
+    return Objective(function, program.sense)
+
+
+class _Terms:
+    """Expressions over the variables that are kept. The others are fixed, and become constants."""
+
+    def __init__(self, source: Source, program: Program, are_kept: list[bool]) -> None:
+        self._source, pairs = source, list(zip(program.variables, are_kept, strict=True))
+        self.variables = [variable for variable, is_kept in pairs if is_kept]
+        self.labels = [variable.name for variable in self.variables]
+        if fixed := {each.name: each.lower + 0.0 for each, is_kept in pairs if not is_kept}:
+            source.notes.append(
+                f"fixed variables are constants, and not in a solution: {quoted(fixed)}"
+            )
+        self._keeps_all = not fixed
+        # Expression.ONE is the last place, and so one more fixed variable.
+        self._places = np.where([*are_kept, False], np.cumsum([*are_kept, False]) - 1, -1)
+        self._factors = np.array([1.0 if kept else each.lower for each, kept in pairs] + [1.0])
+        self._vartypes = np.array([*map(_vartype, self.variables), ""])
+
+    def of(self, expression: Expression) -> tuple[np.ndarray, np.ndarray, float]:
+        """Two rows of places, weights and a constant. A linear term's first place is -1."""
+        given = np.array([expression.firsts, expression.seconds], int).reshape(2, -1)
+        ends = np.sort(self._places[given], axis=0)
+        squared = np.where(ends[0] == ends[1], self._vartypes[ends[0]], "")
+        ends[0, squared == "BINARY"] = ends[:, squared == "SPIN"] = -1
+        with np.errstate(over="ignore", invalid="ignore"):
+            weights = np.array(expression.weights) * self._factors[given].prod(axis=0)
+            if not np.isfinite(np.abs(weights).sum() + abs(expression.offset)):
+                raise self._source.error("the numbers are so large that their sum overflows")
+        is_constant = ends[1] < 0
+        constant = expression.offset + float(weights[is_constant].sum())
+        return ends[:, ~is_constant], weights[~is_constant], constant
+
+    def listed(self, expression: Expression) -> list[tuple[Any, ...]]:
+        """As dimod takes them, in the order in which it only ever appends."""
+        labels = self.labels
+        is_plain = self._keeps_all and max(expression.seconds, default=0) == Expression.ONE
+        if is_plain and math.isfinite(sum(map(abs, expression.weights)) + expression.offset):
+            names = (labels[place] for place in expression.firsts)  # quicker, for many short rows
+            return [*zip(names, expression.weights, strict=True), (expression.offset,)]
+        ends, weights, constant = self.of(expression)
+        order = np.lexsort(ends)
+        return [
+            *((labels[place], 0.0) for place in np.unique(ends[ends >= 0]).tolist()),
+            *(
+                (labels[second], weight) if first < 0 else (labels[first], labels[second], weight)
+                for first, second, weight in zip(
+                    *ends[:, order].tolist(), weights[order].tolist(), strict=True
+                )
+            ),
+            (constant,),
+        ]
+
+
+def _constrained(
+    source: Source, program: Program, constraints: list[Constraint], terms: _Terms, is_dimods: bool
+) -> dimod.ConstrainedQuadraticModel:
+    cqm = dimod.ConstrainedQuadraticModel()
+    for variable in terms.variables:
+        vartype, bounds = _vartype(variable), {}
+        if vartype == "INTEGER":
+            bounds = {"lower_bound": variable.lower, "upper_bound": variable.upper}
+        cqm.add_variable(vartype, variable.name, **bounds)
+    cqm.set_objective(terms.listed(program.objective))
+    for constraint in constraints:
+        own = terms.listed(constraint.expression)
+        weight, penalty = constraint.penalty or (None, "linear")
+        for label, sense, side in _sides(source, constraint):
+            if label in cqm.constraint_labels:
+                source.notes.append(f"more than one constraint is named {quoted(label)}")
+                label = f"{label}:{len(cqm.constraint_labels) + 1}"
+            is_moved = not is_dimods and abs(side) >= _LARGE_SIDE and _is_whole(constraint)
+            left, side = ([*own, (-side,)], 0.0) if is_moved else (own, side)
+            with source.loading(f"the constraint {quoted(label)}"):
+                cqm.add_constraint_from_iterable(left, sense, side, label, weight, penalty)
+            if constraint.is_discrete:
+                cqm.constraints[label].lhs.mark_discrete()
+    return cqm
+
+
+def _is_whole(constraint: Constraint) -> bool:
+    return all(float(weight).is_integer() for weight in constraint.expression.weights)
+
+
+def _sides(source: Source, constraint: Constraint) -> Iterator[tuple[Hashable, str, float]]:
+    """dimod's constraints have one side each, so a range becomes two."""
+    name, lower, upper = constraint.name, constraint.lower, constraint.upper
+    if not (lower < math.inf and upper > -math.inf):
+        raise source.error(f"the right side of {quoted(name)} is not finite", constraint.line)
+    if lower == upper:
+        yield name, "==", lower
+    elif lower > -math.inf and upper < math.inf:
+        yield from ((f"{name}:lower", ">=", lower), (f"{name}:upper", "<=", upper))
+    elif lower > -math.inf or upper < math.inf:
+        yield (name, ">=", lower) if lower > -math.inf else (name, "<=", upper)
+    else:
+        source.notes.append(f"the constraint {quoted(name)} limits nothing, and is set aside")
+
+
+def _pins_constant(program: Program, constraint: Constraint) -> bool:
+    """Pyomo pins the variable that carries its constant by a constraint. This fixes it instead."""
+    terms, value = constraint.expression, constraint.lower
+    is_pin = terms.seconds == [Expression.ONE] and terms.weights == [1] and not terms.offset
+    if is_pin and value == constraint.upper and not constraint.penalty:
+        variable = program.variables[terms.firsts[0]]
+        if variable.vartype == "REAL" and variable.lower <= value <= variable.upper:
+            variable.lower = variable.upper = value
+            return True
+    return False
+
+
+def _check_bounds(source: Source, variable: Variable) -> None:
+    """Rounds an integer's bounds inwards, and refuses a real variable that is not fixed."""
+    name = quoted(variable.name)
+    if variable.vartype == "SPIN":
+        variable.lower, variable.upper = -1.0, 1.0
+    elif variable.vartype != "REAL":
+        variable.lower = max(float(np.ceil(variable.lower)), -_LARGEST_INTEGER) + 0.0
+        variable.upper = min(float(np.floor(variable.upper)), _LARGEST_INTEGER) + 0.0
+    lower, upper = variable.lower, variable.upper
+    if not (lower <= upper and lower < math.inf and upper > -math.inf):
+        raise source.error(f"the bounds of {name} leave it no value", variable.line)
+    if variable.vartype == "REAL" and lower < upper:
+        remedy = (
+            "only binary and integer variables are read. Use a MIP solver, such as HiGHS or SCIP"
+        )
+        raise source.error(f"{name} is continuous, and {remedy}", variable.line)
+
+
+def _vartype(variable: Variable) -> str:
+    if variable.vartype == "SPIN":
+        return "SPIN"
+    return "BINARY" if (variable.lower, variable.upper) == (0, 1) else "INTEGER"
