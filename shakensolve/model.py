@@ -147,6 +147,12 @@ class Model:
         arrays = self.weights.copy(), self.neighbours.astype(np.int32), self.starts.astype(np.int32)
         return csr_array(arrays, shape=(self.size, self.size))
 
+    def table(self) -> np.ndarray:
+        """The same as a full array."""
+        table = np.zeros((self.size, self.size))
+        table[np.repeat(np.arange(self.size), self.degrees), self.neighbours] = self.weights
+        return table
+
     def as_stored(self) -> Model:
         """The model in the vartype that dimod stores it in, which differs for a view."""
         return self.given.rounded() if self.given and self.given.is_spin != self.is_spin else self

@@ -32,16 +32,23 @@ WALK = Rates(
     full_flip=20.0,
     full_flip_per_entry=0.15,
     copy_per_site=1 / 16,
-    scan_per_entry=1.0,
+    scan_per_entry=2.0,
     tabu_step=25.0,
     tabu_step_per_word=8.0,
-    flip_trial=3.0,
-    swap_trial=9.0,
+    flip_trial=4.0,
+    swap_trial=12.0,
     exchange_trial=30.0,
     exchange_trial_per_two_words=1.0,
+    slack_trial=5.0,
 )
-WALK_START = Estimate(calls=20_000, entries=2)
-WALK_CALL = 10_000  # the Python around one call of a walk's kernel
+WALK_START = Estimate(calls=40_000, entries=2)
+WALK_CALL = 20_000  # the Python around one call of a walk's kernel
+CONFLICTS = Estimate(calls=100_000, entries=15)  # finding them, and the slacks
+
+# The allowance of a default call: about half of the least that Ocean's annealer took, over
+# the models of the benchmarks' defaults study. It sets up in Python, and so pays for each entry.
+SCALAR_ANNEAL = Estimate(updates=4, entry_sweeps=0.05, entries=200)
+DEFAULT_CALL = 500_000  # what our own set-up takes beyond that annealer's
 
 # One pass of scalar code over a model, and the steps that are counted in such passes.
 SCALAR_PASS = Estimate(calls=10_000, sites=5, entries=2.5)

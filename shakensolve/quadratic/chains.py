@@ -3,23 +3,18 @@
 from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.walks import chains, walk
 from shakensolve.limit import Limit
-from shakensolve.quadratic.landscape import (
-    QuadraticIsland,
-)
-from shakensolve.quadratic.walker import Walker, suits_walks
-from shakensolve.search.landscape import Method, Pool
+from shakensolve.quadratic.walker import Walkable, Walker, suits_walks
+from shakensolve.search.landscape import Island, Method, Pool
 
 # Shares of a cheap uphill move, set by trial on the penalty models of the quality study.
-_WINDOW = Window(2.5, 0.12)
+_WINDOW = Window(4.0, 0.15)
 
 
-def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
+def anneal(island: Island[Walkable], pool: Pool, limit: Limit) -> Pool:
     walker = Walker(island, pool[0])
 
-    def moves(temperature: float, chunk: float) -> int:
-        return chains.run(
-            walker.rows, walker.walk, temperature, chunk, walker.seed(), walker.changes
-        )
+    def moves(stretch: walk.Stretch) -> int:
+        return chains.run(walker.rows, walker.walk, stretch, walker.seed(), walker.changes)
 
     return walker.anneal_in_cycles(moves, _WINDOW, limit)
 

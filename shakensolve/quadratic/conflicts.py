@@ -1,9 +1,10 @@
-"""The dominant couplings of a model, laid out for swaps and exchanges."""
+"""The slacks and the dominant couplings of a model, laid out for swaps and exchanges."""
 
 import numpy as np
 
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.walks import swaps
+from shakensolve.kernels.walks.slacks import find_slacks
 from shakensolve.model import Model
 
 # A penalty P on (sum - 1)^2 couples by 2P, and is meant to exceed any term of the objective.
@@ -16,15 +17,16 @@ _PAIRS_SAMPLED, _LEAST_EXCHANGING_SHARE = 256, 0.3
 def find_conflicts(model: Model) -> swaps.Conflicts:
     size = model.size
     bits = np.zeros((size * (size <= _MAX_EXCHANGE_SITES), -(-size // LANES)), np.uint64)
-    starts, entries = swaps.find_conflicts(model.sorted_rows, _DOMINANT_SHARE, bits)
-    can_exchange = len(bits) > 0 and len(entries) > 0 and _has_permutation_shape(bits)
+    slacks = find_slacks(model.bases, model.sorted_rows, model.row_sums[1])
+    starts, entries = swaps.find_conflicts(model.sorted_rows, slacks, _DOMINANT_SHARE, bits)
+    can_exchange = len(bits) > 0 and _has_permutation_shape(bits, np.flatnonzero(~slacks.is_slack))
     has_table = can_exchange and size <= _MAX_TABLE_SITES
-    table = model.matrix().toarray() if has_table else np.empty((0, 0))
-    return swaps.Conflicts(starts, entries, bits, table, can_exchange)
+    table = model.table() if has_table else np.empty((0, 0))
+    return swaps.Conflicts(starts, entries, bits, table, can_exchange, slacks)
 
 
-def _has_permutation_shape(bits: np.ndarray) -> bool:
+def _has_permutation_shape(bits: np.ndarray, sites: np.ndarray) -> bool:
     """Whether many pairs of sites have just two conflicts in common, as cells of a matrix do."""
-    first, second = np.random.default_rng(0).integers(0, len(bits), (2, _PAIRS_SAMPLED))
+    first, second = sites[np.random.default_rng(0).integers(0, len(sites), (2, _PAIRS_SAMPLED))]
     shared = np.bitwise_count(bits[first] & bits[second]).sum(axis=1)
     return bool((shared == 2).mean() > _LEAST_EXCHANGING_SHARE)

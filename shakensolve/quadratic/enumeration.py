@@ -14,7 +14,7 @@ _LEAST_SPINS = 20  # below a million states, the other methods have seen them al
 
 def enumerate_core(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     core = island.landscape.core
-    found = exhaustive.try_all(core.linear, core.matrix().toarray(), limit)
+    found = exhaustive.try_all(core.linear, core.table(), limit)
     return [offer_core(island, found[1])] if found else pool
 
 

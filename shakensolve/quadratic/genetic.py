@@ -6,10 +6,10 @@ from shakensolve.limit import Limit
 from shakensolve.quadratic.landscape import (
     QuadraticIsland,
     anneal_quickly,
-    is_coupled,
     offer_core,
     offer_replicas,
 )
+from shakensolve.quadratic.walker import is_coupled
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 

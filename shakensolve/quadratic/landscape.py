@@ -1,7 +1,6 @@
 """A binary quadratic model, made ready to search."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -12,15 +11,14 @@ from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.annealing.temperatures import Window
 from shakensolve.doubling.plan import Plan, coloured_plan
 from shakensolve.kernels.model import words
-from shakensolve.kernels.walks.swaps import Conflicts
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.quadratic import finishing
-from shakensolve.quadratic.conflicts import find_conflicts
 from shakensolve.quadratic.contraction import Contractor
 from shakensolve.quadratic.reduction import Reduction
+from shakensolve.quadratic.walker import Walkable
 from shakensolve.search.archive import Archive, Found
-from shakensolve.search.landscape import Island, Landscape, Method
+from shakensolve.search.landscape import Island, Method
 
 _FIRST_SWEEPS = 30  # enough to be near a local minimum
 _LEAST_SWEEPS = 60  # a shorter anneal is little better than a quench
@@ -28,7 +26,7 @@ _HOTTEST = 16  # times the largest energy: a beta of 0 is no hotter in effect, a
 _GLASS_EDGES_PER_SPIN = 4  # up to a king's graph
 
 
-class QuadraticLandscape(Landscape):
+class QuadraticLandscape(Walkable):
     """Replicas anneal `core`, the reduced spin form. Walks stay on `model`, whose penalties show.
 
     Args:
@@ -75,13 +73,6 @@ class QuadraticLandscape(Landscape):
             self.recombination_seconds = work.SWEEPS_TO_RECOMBINE * self.sweep_seconds
         self.methods = [each for each in methods if each.name not in without and each.applies(self)]
 
-    @cached_property
-    def conflicts(self) -> Conflicts:
-        return find_conflicts(self.model)
-
-    def evaluate(self, state: np.ndarray) -> Found:
-        return Found(self.model.energy(state), state)
-
     def first_answer(self, island: "QuadraticIsland", limit: Limit) -> Found:
         sweeps = int(min(limit.left / self.sweep_seconds, _FIRST_SWEEPS))
         return offer_replicas(island, *anneal_quickly(island, sweeps, limit))
@@ -112,11 +103,6 @@ class QuadraticLandscape(Landscape):
 
 
 QuadraticIsland = Island[QuadraticLandscape]
-
-
-def is_coupled(landscape: QuadraticLandscape) -> bool:
-    """Whether there is more to the model than annealing finds at once."""
-    return landscape.size >= 4 and landscape.model.num_edges > 0
 
 
 def anneal_quickly(

@@ -1,8 +1,11 @@
 """Every method for quadratic models. Where two do equally well, the earlier goes first."""
 
-from shakensolve.quadratic import chains, enumeration, genetic, population, swaps, tabu
+from typing import Any
 
-METHODS = (
+from shakensolve.quadratic import chains, enumeration, genetic, population, swaps, tabu
+from shakensolve.search.landscape import Method
+
+METHODS: tuple[Method[Any], ...] = (
     genetic.METHOD,
     population.METHOD,
     tabu.METHOD,

@@ -5,11 +5,8 @@ import numpy as np
 from shakensolve import work
 from shakensolve.kernels.walks import tabu, walk
 from shakensolve.limit import Limit
-from shakensolve.quadratic.landscape import (
-    QuadraticIsland,
-)
-from shakensolve.quadratic.walker import CHUNK_NANOSECONDS, Walker, suits_walks
-from shakensolve.search.landscape import Method, Pool
+from shakensolve.quadratic.walker import CHUNK_NANOSECONDS, Walkable, Walker, suits_walks
+from shakensolve.search.landscape import Island, Method, Pool
 
 # Set by trial on the independent sets and partitions of the benchmarks' quality study.
 _CYCLE_SECONDS_PER_VARIABLE, _LEAST_VARIABLES = 8e-6, 100  # from one restart to the next
@@ -19,7 +16,7 @@ _MAX_KICK = 0.5  # the share of bits that a restart flips is drawn up to this
 _SHORTEST_TENURE, _TENURE_RATIO, _VARIABLES_PER_RATIO, _TENURE_SKEW = 2, 10, 12, 1.2
 
 
-def search(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
+def search(island: Island[Walkable], pool: Pool, limit: Limit) -> Pool:
     walker, rng = Walker(island, pool[0]), island.rng
     size = walker.model.size
     while limit.left:

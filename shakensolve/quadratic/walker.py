@@ -1,40 +1,62 @@
 """Walking a single state, for models whose penalties block single flips."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from shakensolve import work
 from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.lanes import LANES
-from shakensolve.kernels.walks.walk import Walk, refresh
+from shakensolve.kernels.walks.swaps import Conflicts
+from shakensolve.kernels.walks.walk import Stretch, Walk, refresh
 from shakensolve.limit import Limit
 from shakensolve.model import Model
-from shakensolve.quadratic.landscape import (
-    QuadraticIsland,
-    QuadraticLandscape,
-    is_coupled,
-)
+from shakensolve.quadratic.conflicts import find_conflicts
 from shakensolve.search.archive import Found
-from shakensolve.search.landscape import Pool
+from shakensolve.search.landscape import Island, Landscape, Pool
 
 CHUNK_NANOSECONDS = 2e6  # between two looks at the limit
 _LEAST_CHUNK_NANOSECONDS, _LEAST_CHUNK_PER_SITE = 2e4, 4  # or setting up would outweigh moving
+_USUAL_CHUNK_NANOSECONDS = 2e5  # beside this, the Python around it hardly counts
 _CHANGES_KEPT = 2048  # a power of two
 
 # The rest was set by trial on the penalty models of the benchmarks' quality study.
-_CYCLE_SECONDS_PER_VARIABLE = 2e-4  # from one reheating to the next
 _STEPS_PER_CYCLE = 24
 _PROBING_SHARE, _COOLING_SHARE = 0.04, 0.97  # of a cycle, and of the rest; a descent ends it
 # Temperatures are shares of what the cheapest uphill moves from a local minimum cost. Those moves
 # keep the constraints, so this is the objective's scale, however large the penalties are.
 _CHEAP_QUANTILE = 0.03
+# An objective can have several scales, such as a depot's rent beside the fares. So a cycle that is
+# long enough starts hotter or colder, by a factor whose logarithm is drawn evenly.
+_HEAT_OCTAVES, _LEAST_VARIED_SECONDS = (-1.5, 2.5), 1e-3
 
-# Runs at a temperature for some nanoseconds, and returns how many moves it priced.
-Moves = Callable[[float, float], int]
+Moves = Callable[[Stretch], int]  # returns how many moves it priced
 
 
-def suits_walks(landscape: QuadraticLandscape) -> bool:
+class Walkable(Landscape):
+    """What walks need to know of a binary quadratic model."""
+
+    model: Model
+    window: Window  # the temperatures of single flips
+    has_given_window: bool = False
+    may_hold_penalties: bool = True
+    cycle_seconds_per_variable = 2e-4  # from one reheating to the next; set by trial
+
+    @cached_property
+    def conflicts(self) -> Conflicts:
+        return find_conflicts(self.model)
+
+    def evaluate(self, state: np.ndarray) -> Found:
+        return Found(self.model.energy(state), state)
+
+
+def is_coupled(landscape: Walkable) -> bool:
+    """Whether there is more to the model than annealing finds at once."""
+    return landscape.size >= 4 and landscape.model.num_edges > 0
+
+
+def suits_walks(landscape: Walkable) -> bool:
     return is_coupled(landscape) and landscape.may_hold_penalties
 
 
@@ -47,7 +69,7 @@ def new_walk(model: Model, state: np.ndarray) -> Walk:
 
 
 class Walker:
-    def __init__(self, island: QuadraticIsland, start: Found) -> None:
+    def __init__(self, island: Island[Walkable], start: Found) -> None:
         self.island, self.model, self.best = island, island.landscape.model, start
         self.rows, self.walk = self.model.sorted_rows, new_walk(self.model, start.state)
         self.state = self.walk.state[: self.model.size]
@@ -65,16 +87,21 @@ class Walker:
     def hand_in(self) -> None:
         found = self.island.offer(self.walk.best_state[: self.model.size].copy())
         self.best = min(found, self.best, key=Found.rank)
+        if self.island.archive.capacity > 1:  # where it stands may do for another row
+            self.island.offer(self.state.copy())
 
     def anneal_in_cycles(self, moves: Moves, shares: Window, limit: Limit) -> Pool:
-        cycles = max(1, round(limit.left / (_CYCLE_SECONDS_PER_VARIABLE * self.model.size)))
+        seconds = self.island.landscape.cycle_seconds_per_variable * self.model.size
+        cycles = max(1, round(limit.left / seconds))
         for left in range(cycles, 0, -1):
             cycle = limit.part(limit.left / left)
             if not cycle.left:
                 break
             self.begin(cycle)
             priced = self._run(moves, lambda _: 0.0, cycle.part(_PROBING_SHARE * cycle.seconds))
-            window = self._window(self.changes[:priced], shares)
+            is_varied = cycle.seconds > _LEAST_VARIED_SECONDS
+            heat = 2 ** self.island.rng.uniform(*_HEAT_OCTAVES) if is_varied else 1.0
+            window = self._window(self.changes[:priced], shares.starting_at(heat * shares.hot))
             self._run(moves, window.at, cycle.share(_COOLING_SHARE))
             self.hand_in()
             self._run(moves, lambda _: 0.0, cycle)
@@ -83,11 +110,13 @@ class Walker:
 
     def _run(self, moves: Moves, temperature: Callable[[float], float], limit: Limit) -> int:
         """Move until the limit, at temperatures that depend on how much of it is used."""
+        whole = 1e9 * limit.seconds
+        usual = min(max(whole / _STEPS_PER_CYCLE, _USUAL_CHUNK_NANOSECONDS), CHUNK_NANOSECONDS)
         least = _LEAST_CHUNK_NANOSECONDS + _LEAST_CHUNK_PER_SITE * self.model.size
-        chunk = max(min(CHUNK_NANOSECONDS, 1e9 * limit.seconds / _STEPS_PER_CYCLE), least)
-        priced = 0
+        chunk, priced = max(whole / max(1, round(whole / usual)), least), 0
         while limit.left:
-            priced = moves(temperature(limit.done), chunk)
+            ends = limit.done, min(1.0, limit.done + chunk / whole)
+            priced = moves(Stretch(chunk, *map(temperature, ends)))
             limit.spend(chunk + work.WALK_CALL)
         return priced
 

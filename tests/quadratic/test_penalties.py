@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import families
 from shakensolve.kernels.walks import swaps
-from shakensolve.kernels.walks.walk import refresh
+from shakensolve.kernels.walks.walk import Stretch, refresh
 from shakensolve.model import Model
 from shakensolve.quadratic import conflicts
 from shakensolve.quadratic.walker import new_walk
@@ -53,7 +53,7 @@ def test_swaps_and_exchanges_are_priced_exactly(monkeypatch, table_sites):
     """At zero temperature a wrongly priced move would sooner or later go uphill."""
     monkeypatch.setattr(conflicts, "_MAX_TABLE_SITES", table_sites)
     model = Model.from_bqm(families.quadratic_assignment(0, 9).bqm)
-    found, accepted = conflicts.find_conflicts(model), np.zeros(3, np.int64)
+    found, accepted = conflicts.find_conflicts(model), np.zeros(4, np.int64)
     assert found.can_exchange
     for seed in range(20):
         state = np.eye(9, dtype=bool)[np.random.default_rng(seed).permutation(9)].ravel()
@@ -61,10 +61,10 @@ def test_swaps_and_exchanges_are_priced_exactly(monkeypatch, table_sites):
         walk = new_walk(model, state)
         state = walk.state[:81]
         refresh(model.bases, model.rows, walk)
-        for step in range(60):
+        for step in range(80):
             before, change = model.energy(state), np.full(1, np.inf)
-            trials = swaps.Trials(np.eye(3, dtype=np.int64)[step % 3], accepted, change)
+            trials = swaps.Trials(np.eye(4, dtype=np.int64)[step % 4], accepted, change)
             draw = np.uint64(np.random.PCG64([seed, step]).random_raw())
-            swaps.run(model.sorted_rows, found, walk, 0.0, 1.0, draw, trials)
+            swaps.run(model.sorted_rows, found, walk, Stretch(1.0, 0.0, 0.0), draw, trials)
             assert model.energy(state) - before == min(change[0], 0)
     assert accepted[swaps.EXCHANGE] > 20

@@ -8,15 +8,21 @@ from shakensolve.kernels.arrays import empty, zeros
 from shakensolve.kernels.jit import kernel
 from shakensolve.kernels.rows import Rows
 from shakensolve.kernels.signatures import Floats
-from shakensolve.kernels.walks.walk import Walk, accepts, cost, flip, keep_if_best
+from shakensolve.kernels.walks.walk import (
+    Stretch,
+    Walk,
+    accepts,
+    cost,
+    flip,
+    keep_if_best,
+    temperature_at,
+)
 
 _MAX_CHAIN = 48  # room for the bits of a slack and the products that one variable is in
 
 
 @kernel
-def run(
-    rows: Rows, walk: Walk, temperature: float, work: float, seed: uint64, changes: Floats
-) -> int:
+def run(rows: Rows, walk: Walk, stretch: Stretch, seed: uint64, changes: Floats) -> int:
     """Flip a site, repair greedily around it, and accept or undo the whole chain.
 
     Returns the number of moves tried. What the latest would have cost is left in `changes`.
@@ -26,7 +32,8 @@ def run(
     chain, repairs = empty(_MAX_CHAIN, np.int64), empty(size, np.int64)
     listed_in = zeros(size, np.int32)
     spent, moves = 0.0, 0
-    while spent < work:
+    while spent < stretch.work:
+        temperature = temperature_at(stretch, spent)
         seed = rng.advance(seed)
         moves += 1
         before, site, length, pending = walk.energy[0], rng.below(seed, size), 0, 0

@@ -1,24 +1,37 @@
-"""Moves along dominant couplings, which keep one-hot groups, counts and permutations intact.
+"""Moves that keep one-hot groups, counts, permutations and inequalities intact.
 
 Two sites are *in conflict* if a dominant coupling punishes both being up. A swap turns one site off
-and a site in conflict with it on. An exchange turns two sites off, and turns on the two sites that
-are in conflict with both.
+and a site in conflict with it on. A trade turns one site off and any of its neighbours on. An
+exchange turns two sites off, and turns on the two sites that are in conflict with both. Slacks
+follow every move, and what they gain is part of its price.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import float64, uint64
 
 from shakensolve.kernels import rng
 from shakensolve.kernels.arrays import empty, zeros
 from shakensolve.kernels.jit import inline, kernel
 from shakensolve.kernels.lanes import LANES, lowest_bit
-from shakensolve.kernels.rows import Rows
+from shakensolve.kernels.rows import Rows, push
 from shakensolve.kernels.signatures import Floats, FloatTable, Indices, Longs, WordTable
-from shakensolve.kernels.walks.walk import Walk, accepts, cost, flip, keep_if_best
+from shakensolve.kernels.walks.slacks import Slacks, best_shift, level_of, settle
+from shakensolve.kernels.walks.walk import (
+    Stretch,
+    Walk,
+    accepts,
+    cost,
+    coupling,
+    flip,
+    keep_if_best,
+    temperature_at,
+)
 
-FLIP, SWAP, EXCHANGE = range(3)
+KINDS = FLIP, SWAP, TRADE, EXCHANGE = range(4)
+_LENGTHS = (1, 2, 2, 4)
+_ROUNDING = 1e-12  # of a coupling: what is left of it once a slack's penalty is taken out
 
 
 class Conflicts(NamedTuple):
@@ -27,6 +40,7 @@ class Conflicts(NamedTuple):
     bits: WordTable  # a bit for each pair of sites; empty where the model is too large
     table: FloatTable  # all couplings; empty where exchanges do not need it or it is too large
     can_exchange: bool  # whether enough pairs of sites have an exchange for it to be worth trying
+    slacks: Slacks
 
 
 class Trials(NamedTuple):
@@ -36,38 +50,46 @@ class Trials(NamedTuple):
 
 
 @kernel
-def find_conflicts(rows: Rows, share: float, bits: WordTable) -> tuple[Indices, Indices]:
-    """Per site, the entries over `share` of its largest. Marks them in `bits`, if it has rows."""
-    starts, neighbours, weights = rows
-    conflict_starts, entries = zeros(len(starts), np.uint32), empty(len(weights), np.uint32)
+def find_conflicts(
+    rows: Rows, slacks: Slacks, share: float, bits: WordTable
+) -> tuple[Indices, Indices]:
+    """Per site, the entries over `share` of its largest, leaving out the penalties with a slack.
+
+    If `bits` has rows, it marks these, and the pairs that compete for one slack.
+    """
+    (starts, neighbours, weights), pulls, size = rows, slacks.pulls, len(slacks.is_slack)
+    conflict_starts, entries = zeros(size + 1, np.uint32), empty(len(weights), np.uint32)
+    own_pulls, rests = zeros(len(slacks.tops), float64), empty(size, float64)
     count = 0
-    for site in range(len(starts) - 1):
+    for site in range(size):
+        edges = range(starts[site], starts[site] if slacks.is_slack[site] else starts[site + 1])
+        push(pulls, own_pulls, site, 1.0)
         largest = 0.0
-        for edge in range(starts[site], starts[site + 1]):
-            largest = max(largest, weights[edge])
-        for edge in range(starts[site], starts[site + 1]):
-            if weights[edge] > share * largest:
+        for edge in edges:
+            other = neighbours[edge]
+            rest = 0.0 if slacks.is_slack[other] else weights[edge]
+            for entry in range(pulls.starts[other], pulls.starts[other + 1]):
+                slack = pulls.neighbours[entry]
+                rest -= own_pulls[slack] * pulls.weights[entry] / (2 * slacks.stiffness[slack])
+            rests[other] = rest if abs(rest) > _ROUNDING * abs(weights[edge]) else 0.0
+            largest = max(largest, rests[other])
+        push(pulls, own_pulls, site, -1.0)
+        for edge in edges:
+            other = np.int64(neighbours[edge])
+            is_conflict = rests[other] > share * largest
+            if is_conflict:
                 entries[count] = edge
                 count += 1
-                if len(bits):
-                    word, bit = divmod(np.int64(neighbours[edge]), LANES)
-                    bits[site, word] |= uint64(1) << uint64(bit)
+            competes = weights[edge] > rests[other] and not slacks.is_slack[other]
+            if len(bits) and (is_conflict or competes):
+                bits[site, other // LANES] |= uint64(1) << uint64(other % LANES)
         conflict_starts[site + 1] = count
     return conflict_starts, entries[:count]
 
 
 @inline
 def _coupling(rows: Rows, table: FloatTable, site: int, other: int) -> float:
-    """From the table if there is one, or else by bisecting a sorted row."""
-    if len(table):
-        return table[uint64(site), uint64(other)]
-    starts, neighbours, weights = rows
-    low, length = np.int64(starts[site]), np.int64(starts[site + 1]) - starts[site]
-    while length > 1:
-        half = length >> 1
-        low += half * (neighbours[uint64(low + half)] <= other)
-        length -= half
-    return weights[low] if length and neighbours[low] == other else 0.0
+    return table[uint64(site), uint64(other)] if len(table) else coupling(rows, site, other)
 
 
 @inline
@@ -88,48 +110,86 @@ def _common_conflicts(bits: WordTable, first: int, second: int) -> tuple[int, in
     return low * LANES + lowest_bit(lower), high * LANES + lowest_bit(upper)
 
 
+@inline
+def _slack_change(
+    slacks: Slacks, walk: Walk, move: Longs, length: int, levels: Floats, extra_pulls: Floats
+) -> tuple[float, float]:
+    """What settling the slacks after a move would cost, and the work done.
+
+    Every slack must be settled now. `extra_pulls` is all zeros before and after.
+    """
+    starts, pulled, _ = slacks.pulls
+    for step in range(length):
+        push(slacks.pulls, extra_pulls, move[step], 1.0 - 2 * walk.state[uint64(move[step])])
+    change, spent = 0.0, 0.0
+    for step in range(length):
+        for entry in range(uint64(starts[move[step]]), uint64(starts[move[step] + 1])):
+            slack = pulled[entry]
+            if extra_pulls[slack]:
+                change += best_shift(slacks, walk, slack, levels[slack], extra_pulls[slack])[1]
+                extra_pulls[slack] = 0.0
+            spent += walk.rates.slack_trial
+    return change, spent
+
+
 @kernel
 def run(
     rows: Rows,
     conflicts: Conflicts,
     walk: Walk,
-    temperature: float,
-    work: float,
+    stretch: Stretch,
     seed: uint64,
     trials: Trials,
 ) -> int:
     """Try a batch of moves of each kind in turn. Returns the number of moves priced."""
-    (_, neighbours, weights), (conflict_starts, entries, bits, table, _) = rows, conflicts
+    starts, neighbours, weights = rows
+    conflict_starts, entries, bits, table, _, slacks = conflicts
     (batches, accepted, changes), rates = trials, walk.rates
-    fields, state = walk.local_fields, walk.state
-    size, last = len(conflict_starts) - 1, len(changes) - 1
+    fields, state, is_slack, pulls = walk.local_fields, walk.state, slacks.is_slack, slacks.pulls
+    size, last, num_slacks = len(conflict_starts) - 1, len(changes) - 1, len(slacks.tops)
     exchange_trial = rates.exchange_trial + rates.exchange_trial_per_two_words * (
         bits.shape[1] // 2
     )
+    trial_rates = rates.flip_trial, rates.swap_trial, rates.swap_trial, exchange_trial
+    levels, extra_pulls, spent = empty(num_slacks, float64), zeros(num_slacks, float64), 0.0
+    for slack in range(num_slacks):
+        levels[slack] = level_of(slacks, walk, slack)
+        spent += settle(rows, slacks, walk, slack, levels)
+    keep_if_best(walk)
     ups, place_of, count = empty(size, np.int64), empty(size, np.int64), 0
     for site in range(size):
         ups[count], place_of[site] = site, count
-        count += state[site]
+        count += state[site] and not is_slack[site]
     move = empty(4, np.int64)
-    spent, moves, cursor = 0.0, 0, rng.below(seed, size)
-    while spent < work:
-        for kind in range(3):
-            spent += batches[kind] * (rates.flip_trial, rates.swap_trial, exchange_trial)[kind]
-            for _ in range(batches[kind] if count or kind == FLIP else 0):
+    moves, cursor = 0, rng.below(seed, size)
+    while spent < stretch.work:
+        temperature = temperature_at(stretch, spent)
+        for kind in range(len(_LENGTHS)):
+            spent += batches[kind] * trial_rates[kind]
+            length = _LENGTHS[kind]
+            for _ in range(batches[kind]):
                 seed = rng.advance(seed)
                 if kind == FLIP:
                     move[0] = cursor = cursor + 1 if cursor + 1 < size else 0
+                    if is_slack[uint64(cursor)]:
+                        continue
                     change = cost(walk, cursor)
+                elif not count:
+                    break
                 else:
                     a = move[0] = ups[rng.below(seed, count)]
                     seed = rng.advance(seed)
-                    if kind == SWAP:
-                        choices = conflict_starts[a + 1] - conflict_starts[a]
+                    if kind != EXCHANGE:
+                        firsts = conflict_starts if kind == SWAP else starts
+                        choices = firsts[a + 1] - firsts[a]
                         if not choices:
                             continue
-                        edge = entries[conflict_starts[a] + rng.below(seed, choices)]
+                        edge = firsts[a] + rng.below(seed, choices)
+                        edge = np.int64(entries[edge]) if kind == SWAP else edge
                         c = move[1] = neighbours[edge]
-                        change = np.inf if state[c] else fields[c] - fields[a] - weights[edge]
+                        if state[c] or is_slack[c]:
+                            continue
+                        change = fields[c] - fields[a] - weights[edge]
                     else:
                         b = move[1] = ups[rng.below(seed, count)]
                         c, d = move[2], move[3] = _common_conflicts(bits, a, b)
@@ -139,11 +199,14 @@ def run(
                         change += _coupling(rows, table, a, b) + _coupling(rows, table, c, d)
                         change -= _coupling(rows, table, a, c) + _coupling(rows, table, a, d)
                         change -= _coupling(rows, table, b, c) + _coupling(rows, table, b, d)
+                if num_slacks:
+                    extra, pricing = _slack_change(slacks, walk, move, length, levels, extra_pulls)
+                    change, spent = change + extra, spent + pricing
                 changes[moves & last] = change
                 moves += 1
                 if accepts(change, temperature, seed):
                     accepted[kind] += 1
-                    for step in range(1 << kind):
+                    for step in range(length):
                         site = move[step]
                         spent += flip(rows, walk, site)
                         if state[site]:
@@ -152,5 +215,9 @@ def run(
                         else:
                             count -= 1
                             ups[place_of[site]], place_of[ups[count]] = ups[count], place_of[site]
+                    for step in range(length if num_slacks else 0):
+                        for entry in range(pulls.starts[move[step]], pulls.starts[move[step] + 1]):
+                            pulled = np.int64(pulls.neighbours[entry])
+                            spent += settle(rows, slacks, walk, pulled, levels)
                     spent += keep_if_best(walk)
     return moves

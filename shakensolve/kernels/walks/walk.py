@@ -32,6 +32,15 @@ class Rates(NamedTuple):
     swap_trial: float
     exchange_trial: float
     exchange_trial_per_two_words: float
+    slack_trial: float  # for each slack of each site that a move would flip
+
+
+class Stretch(NamedTuple):
+    """So many nanoseconds of work, over which the temperature falls linearly."""
+
+    work: float
+    hot: float
+    cold: float
 
 
 class Walk(NamedTuple):
@@ -46,6 +55,18 @@ class Walk(NamedTuple):
 @inline
 def cost(walk: Walk, site: int) -> float:
     return walk.local_fields[uint64(site)] * (1 - 2 * walk.state[uint64(site)])
+
+
+@inline
+def coupling(rows: Rows, site: int, other: int) -> float:
+    """Found by bisection."""
+    starts, neighbours, weights = rows
+    low, length = np.int64(starts[site]), np.int64(starts[site + 1]) - starts[site]
+    while length > 1:
+        half = length >> 1
+        low += half * (neighbours[uint64(low + half)] <= other)
+        length -= half
+    return weights[low] if length and neighbours[low] == other else 0.0
 
 
 @inline
@@ -77,6 +98,11 @@ def keep_if_best(walk: Walk) -> float:
     for site in range(len(state)):
         best_state[site] = state[site]
     return walk.rates.copy_per_site * len(state)
+
+
+@inline
+def temperature_at(stretch: Stretch, spent: float) -> float:
+    return stretch.hot + (stretch.cold - stretch.hot) * spent / stretch.work
 
 
 @inline
