@@ -19,14 +19,14 @@ def travelling_salesman(seed: int, cities: int = 30) -> Constrained:
     points = np.random.RandomState(seed).randint(0, 1000, (cities, 2))
     distances = np.rint(np.linalg.norm(points[:, None] - points, axis=2))
     next_stop = np.roll(np.eye(cities), 1, axis=1)
-    return _permutation(np.kron(distances, next_stop), cities, 2 * distances.max())
+    return permutation(np.kron(distances, next_stop), cities, 2 * distances.max())
 
 
 def quadratic_assignment(seed: int, size: int = 20) -> Constrained:
     upper = np.triu(np.random.RandomState(seed).randint(0, 100, (2, size, size)), 1)
     flows, distances = upper + upper.transpose(0, 2, 1)
     penalty = 2 * flows.sum(axis=1).max() * distances.max()
-    return _permutation(np.kron(flows, distances), size, penalty)
+    return permutation(np.kron(flows, distances), size, penalty)
 
 
 def colouring(seed: int, nodes: int = 100, colours: int = 5, edges: int = 600) -> Constrained:
@@ -86,7 +86,7 @@ FAMILIES: dict[str, Callable[[int], Constrained]] = {
 }
 
 
-def _permutation(objective: np.ndarray, size: int, penalty: float) -> Constrained:
+def permutation(objective: np.ndarray, size: int, penalty: float) -> Constrained:
     bqm, grid = _model(objective), np.arange(size * size).reshape(size, size)
     for group in (*grid, *grid.T):
         _require_sum(bqm, group, 1, penalty)

@@ -10,11 +10,20 @@ from types import ModuleType
 
 from benchmarks.exhibits import Exhibit, Finding, Plot, Table, cell
 from benchmarks.run import Run
-from benchmarks.studies import ablation, bounds, comparison, footprint, paper, quality, speed
+from benchmarks.studies import (
+    ablation,
+    bounds,
+    comparison,
+    defaults,
+    footprint,
+    paper,
+    quality,
+    speed,
+)
 
 STUDIES: dict[str, ModuleType] = {
     study.__name__.rpartition(".")[2]: study
-    for study in (speed, footprint, quality, ablation, bounds, comparison, paper)
+    for study in (speed, defaults, footprint, quality, ablation, bounds, comparison, paper)
 }
 ROOT = Path(__file__).parent.parent
 PUBLISHED = ROOT / "benchmarks/results.json"

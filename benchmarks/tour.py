@@ -2,7 +2,7 @@
 
 import dimod
 
-from benchmarks import constrained_families, families, polynomials
+from benchmarks import constrained_families, everyday, families, polynomials
 from shakensolve import (
     Chain,
     Doubling,
@@ -22,6 +22,7 @@ def run() -> None:
             for reads in (1, 64):
                 sample(bqm, num_reads=reads, num_sweeps=10, beta_range=betas)
         sample(bqm, max_rounds=1, num_reads=3)
+    sample(everyday.factoring(11, 13).bqm)
     lattice = generators.edwards_anderson(8)
     sample(generators.dense(24), max_rounds=3, certify=True)
     sample(lattice, num_tiles=2, num_sweeps=10)

@@ -22,6 +22,8 @@ from shakensolve.parallel.workers import Channel, Workers
 # Pilots take a few per cent of one block's time. Shorter ones tell nothing, and longer no more.
 _SWEEPS_PER_PILOT_SWEEP = 40
 _PILOT_SWEEPS = range(8, 201)
+_LEAST_PILOTED = 3e6  # nanoseconds of a block: the Python around the pilots takes a sixth of this
+_LEAST_SWEEPS = 30  # enough to be near a local minimum
 _TIGHT_SHARE = 0.02  # of the sweeps, spent with q above its bound after a looser plan
 # No deadline is near, and each wake-up takes the interpreter's lock or a core from a worker.
 _REPORT_SECONDS, _CHUNK_NANOSECONDS = 0.1, 3e7
@@ -70,9 +72,18 @@ def pilot_length(schedule: Schedule) -> int:
 
 
 def prepare(
-    model: Model, dynamics: Dynamics, schedule: Schedule, rule: Rule, reads: int, seed: int
+    model: Model,
+    dynamics: Dynamics,
+    schedule: Schedule,
+    rule: Rule,
+    reads: int,
+    seed: int,
+    block_nanoseconds: float = np.inf,
 ) -> Anneal:
-    """Choose the engine and, unless the caller gave them, the temperatures."""
+    """Choose the engine and, unless the caller gave them, the temperatures.
+
+    With temperatures of its own, it drops sweeps to keep a block within `block_nanoseconds`.
+    """
     count = min(reads, LANES)
     if window := schedule.window:
         rule = rule.for_sampling()
@@ -80,7 +91,6 @@ def prepare(
         return Anneal(model, [Stage(engine, range(len(schedule)))], schedule, rule, False)
 
     rng = np.random.default_rng([seed, 0])
-    pilot_sweeps = pilot_length(schedule)
     guess = temperatures.first_guess(model, rng)
     trials = []
     for plan in dynamics.looser or (dynamics.plan,):
@@ -88,6 +98,8 @@ def prepare(
         if plan.is_doubled:  # q sets where it freezes, but the model how cold it must end
             window = guess.starting_at(temperatures.first_guess(plan.graph, rng).hot)
         engine = fastest(plan, precision.FOR_ANNEALING * window.cold, count, rule)
+        schedule = schedule.at_most(max(_LEAST_SWEEPS, block_nanoseconds / engine.cost(count)))
+        pilot_sweeps = pilot_length(schedule) if block_nanoseconds > _LEAST_PILOTED else 0
         # A pilot runs a whole block, which is too dear beside a few reads that need less.
         is_cheap = pilot_sweeps and engine.cost() == engine.cost(count)
         if is_cheap or dynamics.looser:

@@ -50,6 +50,12 @@ class Schedule:
         """Finite, so that it is valid JSON."""
         return None if self.betas is None else np.nan_to_num(self.betas[[0, -1]]).tolist()
 
+    def at_most(self, sweeps: float) -> Schedule:
+        """The same cooling, done sooner if need be. Not for a "custom" schedule."""
+        if len(self) <= sweeps:
+            return self
+        return replace(self, num_betas=int(sweeps), sweeps_per_beta=1)
+
     def across(self, window: Window) -> Schedule:
         return replace(self, betas=1 / np.array(window))
 

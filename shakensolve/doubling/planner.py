@@ -23,6 +23,7 @@ class Dynamics:
     plan: Plan
     info: dict[str, Any]
     looser: tuple[Plan, ...] = ()
+    is_default: bool = False  # the caller asked for no dynamics, so any move will do
 
     @property
     def for_search(self) -> Plan:
@@ -42,7 +43,8 @@ def choose(
         plan, num_tiles = coloured_plan(model)
         # Any q > 0 is above this orientation's bound, and gives the same dynamics.
         scale = model.row_sums[1].max(initial=0.0) * model.field_unit / 4
-        return Dynamics(plan, _info(ties.margin(float(scale)), 0.0, "bipartite", num_tiles))
+        info = _info(ties.margin(float(scale)), 0.0, "bipartite", num_tiles)
+        return Dynamics(plan, info, is_default=True)
     orientation = "symmetric" if _is_auto(orientation) else orientation
     num_tiles = max(1, min(num_tiles or 1, model.size))
     return _doubled(model.as_spin(), labels, q, orientation, num_tiles, seed)

@@ -57,14 +57,16 @@ class ShakenSampler(AnnealingSampler):
 
         With temperatures, the rows are the last states of independent chains. With `time_limit`,
         `target_energy` or `max_rounds`, they are the best distinct states found. With neither,
-        they are the best of the replicas annealed, polished to local minima.
+        they are local minima: the best of the replicas annealed, and of what moves that keep
+        constraints make of those.
 
         Args:
             bqm: The model.
             beta_range: The first and last inverse temperature. By default they are tuned.
             num_reads: The number of rows, or in a search the most. By default it is 1, or the
                 number of initial states.
-            num_sweeps: Shaken steps per read; 1000 by default. A search chooses its own.
+            num_sweeps: Shaken steps per read; 1000 by default. A search chooses its own. With no
+                temperatures and few reads, some may be traded for more replicas.
             num_sweeps_per_beta: Sweeps at each temperature.
             beta_schedule_type: "geometric", "linear" or "custom".
             seed: From 0 to 2**31 - 1. None follows `numpy.random.seed`.

@@ -6,7 +6,7 @@ from shakensolve.doubling.planner import Dynamics
 from shakensolve.parallel.resources import Resources
 from shakensolve.quadratic.landscape import QuadraticLandscape
 from shakensolve.quadratic.methods import METHODS
-from shakensolve.solving import reads, searching
+from shakensolve.solving import default, reads, searching
 from shakensolve.solving.certifying import QuadraticProver
 from shakensolve.solving.records import Outcome, Request
 
@@ -15,9 +15,10 @@ def solve(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome
     if request.options.goal:
         outcome = _search(request, dynamics, resources)
     else:
-        outcome = reads.anneal(request, dynamics, resources)
+        are_selected = not request.schedule.window and len(request.schedule) > 0
+        anneal = default.anneal if are_selected and dynamics.is_default else reads.anneal
+        outcome = anneal(request, dynamics, resources)
         if request.options.certify:
-            are_selected = not request.schedule.window and len(request.schedule) > 0
             prover = QuadraticProver(request.model, may_replace_rows=are_selected)
             searching.prove_reads(outcome, prover, request.options.limit, resources)
     outcome.info.update(dynamics.info, beta_schedule_type=request.schedule.kind)

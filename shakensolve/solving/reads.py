@@ -1,6 +1,7 @@
 """Answering a call that asks for no search: exactly `num_reads` rows."""
 
 from contextlib import closing
+from dataclasses import dataclass
 from time import perf_counter_ns
 
 import numpy as np
@@ -16,6 +17,40 @@ from shakensolve.parallel.resources import Resources
 from shakensolve.solving.records import Options, Outcome, Request
 
 
+@dataclass(eq=False)
+class Harvest:
+    """Every replica that was annealed, numbered through the blocks, and how many rows are due."""
+
+    anneal: reads.Anneal
+    blocks: list[Block]
+    num_rows: int
+    stop_reason: str
+    began_ns: int
+
+    @property
+    def energies(self) -> np.ndarray:
+        return np.concatenate([block.energies for block in self.blocks])
+
+    def best_rows(self) -> np.ndarray:
+        """Chains at the caller's temperatures are not selected, so there they are the first."""
+        if not self.anneal.optimising:
+            return np.arange(self.num_rows)
+        return np.argsort(self.energies, kind="stable")[: self.num_rows]
+
+    def states(self, rows: np.ndarray) -> np.ndarray:
+        states, first = np.empty((len(rows), self.anneal.model.size), bool), 0
+        for block in self.blocks:
+            here = np.flatnonzero((first <= rows) & (rows < first + len(block.energies)))
+            states[here] = words.unpack(block.words, rows[here] - first)
+            first += len(block.energies)
+        return states
+
+    def outcome(self, rows: np.ndarray) -> Outcome:
+        info = {"beta_range": self.anneal.schedule.beta_range}
+        states, energies = self.states(rows), self.energies[rows]
+        return Outcome(states, energies, self.stop_reason, info, self.began_ns)
+
+
 def anneal(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome:
     model, options = request.model, request.options
     wanted, seed = options.num_reads, options.seed
@@ -25,25 +60,21 @@ def anneal(request: Request, dynamics: Dynamics, resources: Resources) -> Outcom
 
 def run(prepared: reads.Anneal, options: Options, resources: Resources) -> Outcome:
     """For any kind of model."""
-    model, wanted, seed = prepared.model, options.num_reads, options.seed
-    began_ns = perf_counter_ns()
-    running = reads.Reads(prepared, options.initial, wanted, seed, resources)
+    annealed = harvest(prepared, options, resources, options.num_reads)
+    return annealed.outcome(annealed.best_rows())
+
+
+def harvest(
+    prepared: reads.Anneal, options: Options, resources: Resources, replicas: int
+) -> Harvest:
+    """Anneal at least as many replicas as there are reads."""
+    wanted, began_ns = options.num_reads, perf_counter_ns()
+    running = reads.Reads(prepared, options.initial, replicas, options.seed, resources)
     blocks, num_rows = _collect(running, wanted, options.limit)
     stop_reason = "interrupted" if running.was_stopped or num_rows < wanted else "completed"
     if prepared.optimising and len(options.initial):
         blocks += _rescued_start(prepared, options.initial, min(b.energies.min() for b in blocks))
-
-    energies = np.concatenate([block.energies for block in blocks])
-    rows = np.argsort(energies, kind="stable") if prepared.optimising else np.arange(len(energies))
-    rows = rows[:num_rows]
-    states = np.empty((num_rows, model.size), bool)
-    first = 0
-    for block in blocks:
-        here = np.flatnonzero((first <= rows) & (rows < first + len(block.energies)))
-        states[here] = words.unpack(block.words, rows[here] - first)
-        first += len(block.energies)
-    info = {"beta_range": prepared.schedule.beta_range}
-    return Outcome(states, energies[rows], stop_reason, info, began_ns)
+    return Harvest(prepared, blocks, num_rows, stop_reason, began_ns)
 
 
 def _collect(running: reads.Reads, wanted: int, limit: Limit) -> tuple[list[Block], int]:

@@ -1,0 +1,126 @@
+"""The call that names no temperatures, no dynamics and no limit, and how it spends its effort."""
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.annealing.reads import Block, prepare
+from shakensolve.doubling.planner import Dynamics
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.model import words
+from shakensolve.kernels.rows import Rows
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from shakensolve.parallel.resources import Resources
+from shakensolve.quadratic.penalties import Evidence, evidence
+from shakensolve.quadratic.refining import Refinement
+from shakensolve.search.archive import Found
+from shakensolve.solving import reads
+from shakensolve.solving.records import Outcome, Request
+
+_USUAL_SWEEPS = 1000
+_LEAST_NANOSECONDS = 8e5  # with the Python around it, a call then stays under 5 ms
+_MAX_READS_COUNTED = 2 * LANES  # more reads ask for more rows, and not for a better best one
+_MAX_BLOCK_SIZE = 3000  # on a larger model, the best of 64 replicas is hardly better than one
+_REPORT_SECONDS = 0.1  # of work
+
+# The rest was set by trial on the models of the benchmarks' defaults study.
+_SMALL_SIZE = 400
+# A model without fields is refined only where trying every state costs next to nothing.
+_MAX_REFINED_SIZE = {Evidence.NONE: 16, Evidence.FIELDS: _SMALL_SIZE, Evidence.CLEAR: np.inf}
+_ANNEALING_SHARE, _LEAST_REFINING_SHARE = 0.3, 0.35  # of the allowance of a model that is refined
+_FIRST_LOOK_SHARE = 0.5  # of one block's work: the walks get this long to show that they gain
+# Penalties can hide a small model's minimum from the first walks too. So there they get this long,
+# unless this share of the replicas reached the best energy.
+_DOUBTING_SECONDS, _AGREEING_SHARE = 0.05, 0.25
+
+
+def anneal(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome:
+    model, options = request.model, request.options
+    allowance = _allowance(model, options.num_reads, len(request.schedule))
+    penalties = evidence(model)
+    is_refined = model.num_edges > 0 and model.size <= _MAX_REFINED_SIZE[penalties]
+    replicas, for_block = options.num_reads, np.inf
+    if replicas < LANES and model.size <= _MAX_BLOCK_SIZE:
+        replicas, for_block = LANES, allowance * (_ANNEALING_SHARE if is_refined else 1.0)
+    prepared = prepare(
+        model, dynamics, request.schedule, request.rule, replicas, options.seed, for_block
+    )
+    harvest = reads.harvest(prepared, options, resources, replicas)
+
+    if is_refined and harvest.stop_reason == "completed" and not options.limit.was_interrupted:
+        block_work = prepared.stages[0].engine.cost(min(replicas, LANES)) * len(prepared.schedule)
+        spent = block_work * (2 if replicas > LANES else 1)
+        seconds = max(allowance - spent, _LEAST_REFINING_SHARE * allowance) / 1e9
+        first_look = _FIRST_LOOK_SHARE * block_work / 1e9
+        if penalties is Evidence.CLEAR and _is_in_doubt(model, harvest.energies):
+            first_look = max(first_look, _DOUBTING_SECONDS)
+        _refine(request, harvest, seconds, first_look, resources)
+    return harvest.outcome(_varied_rows(harvest))
+
+
+def _allowance(model: Model, num_reads: int, sweeps: int) -> float:
+    """The nanoseconds of work that a call may take, which is less than Ocean's annealer needs."""
+    all_sweeps, entries = min(num_reads, _MAX_READS_COUNTED) * sweeps, len(model.weights)
+    share = min(1.0, sweeps / _USUAL_SWEEPS)  # few sweeps ask for little of everything
+    scalar = work.SCALAR_ANNEAL(
+        updates=all_sweeps * model.size, entry_sweeps=all_sweeps * entries, entries=share * entries
+    )
+    return max(scalar - share * work.DEFAULT_CALL, share * _LEAST_NANOSECONDS)
+
+
+def _is_in_doubt(model: Model, energies: np.ndarray) -> bool:
+    agreeing = energies <= energies.min() + 1e-13 * model.magnitude
+    return model.size <= _SMALL_SIZE and agreeing.mean() < _AGREEING_SHARE
+
+
+def _refine(
+    request: Request,
+    harvest: reads.Harvest,
+    seconds: float,
+    first_look: float,
+    resources: Resources,
+) -> None:
+    """Add to the harvest what walks make of its best rows."""
+    model, options, best = request.model, request.options, harvest.best_rows()[:_MAX_READS_COUNTED]
+    rows = list(map(Found, harvest.energies[best].tolist(), harvest.states(best)))
+    refinement = Refinement(model, harvest.anneal, rows, options.seed)
+    next_report = _REPORT_SECONDS
+
+    def report() -> bool:
+        nonlocal next_report
+        if limit.used < next_report:
+            return False
+        next_report = limit.used + _REPORT_SECONDS
+        return resources.report(1.0, refinement.best.energy) or options.limit.is_interrupted()
+
+    limit = Limit(seconds, by_work=True, interrupt=report)
+    states = refinement.run(limit, first_look)
+    for first in range(0, len(states), LANES):
+        some, block = states[first : first + LANES], np.zeros(model.size, np.uint64)
+        words.pack(block, some)
+        harvest.blocks.append(Block(block, model.block_energies(block)[: len(some)]))
+    if limit.was_interrupted:
+        harvest.stop_reason = "interrupted"
+    elif len(states):
+        resources.report(1.0, float(harvest.energies.min()))
+
+
+def _varied_rows(harvest: reads.Harvest) -> np.ndarray:
+    """The best distinct states for just over half of the rows, and then the best of the rest."""
+    count, ranked = harvest.num_rows, np.argsort(harvest.energies, kind="stable")
+    if not 2 <= count < len(ranked):
+        return ranked[:count]
+    distinct = np.sort(np.unique(_fingerprints(harvest.blocks)[ranked], return_index=True)[1])
+    is_chosen = np.zeros(len(ranked), bool)
+    is_chosen[distinct[: count // 2 + 1]] = True
+    is_chosen[np.flatnonzero(~is_chosen)[: count - is_chosen.sum()]] = True
+    return ranked[is_chosen]
+
+
+def _fingerprints(blocks: list[Block]) -> np.ndarray:
+    """A random linear function of each state, which tells states apart without unpacking them."""
+    size = len(blocks[0].words)
+    linear = np.random.default_rng(0).random(size)
+    no_rows = Rows(np.zeros(size + 1, np.uint32), np.empty(0, np.uint32), np.empty(0))
+    values = (words.energies(linear, no_rows, False, b.words)[: len(b.energies)] for b in blocks)
+    return np.concatenate(list(values))
