@@ -63,11 +63,12 @@ ENUMERATION = Estimate(states=0.2)
 # Polynomials. A visit is one literal of one term, and a group is 64 sites.
 PRODUCT_SWEEP = Estimate(sweeps=200, sites=4, site_bytes=1.0, links=0.3, entry_bytes=0.25)
 PRODUCT_PASS = Estimate(calls=10_000, terms=3, literals=1.5)
-PRODUCT_TABU_STEP = Estimate(steps=40, groups=8, memberships=2, visits=1.0)
-PACKED_TABU_STEP = Estimate(steps=25, groups=10, runs=4, words=3)
-WEIGHTING_VISIT = 4.0
-PARITY_EQUATION = Estimate(equations=20, pivots=1.0, pivot_words=0.1)
-PRODUCT_ENUMERATION = Estimate(blocks=10_000, monomials=6)
+PASSES_TO_REWEIGH = 6
+PRODUCT_TABU_STEP = Estimate(steps=40, groups=12, memberships=2.5, visits=1.3)
+PACKED_TABU_STEP = Estimate(steps=40, groups=20, runs=4, words=5)
+WEIGHTING_VISIT = 5.0
+PARITY_EQUATION = Estimate(equations=40, pivots=1.2, pivot_words=0.1)
+PRODUCT_ENUMERATION = Estimate(blocks=16_000, monomials=9)
 
 # A walk under constraints, and one pass over its model, as when a state is handed in.
 CONSTRAINED_WALK = records.Rates(

@@ -14,58 +14,25 @@ from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.sweeps import products
-from shakensolve.kernels.sweeps.products import SHORT_ORDERS, Entries, ProductRows
-from shakensolve.polynomial.model import Polynomial, starts_of
+from shakensolve.kernels.sweeps.products import Entries, ProductRows
+from shakensolve.polynomial.layout import Layout
+from shakensolve.polynomial.model import Polynomial
 from shakensolve.polynomial.walks import flip_costs
 
 
 class ProductFields:
-    """The local fields of a polynomial, in float64: each term has an entry in its sites' rows."""
+    """The local fields of a polynomial, in float64. Its layout may be that of other weights."""
 
-    def __init__(self, model: Polynomial) -> None:
+    def __init__(self, model: Polynomial, layout: Layout | None = None) -> None:
         self.model, self.field_unit = model, 4.0 if model.is_spin else 1.0
-        sites, owners, literals = model.sites, model.owners, model.terms.literals
-        orders, weights = model.orders[owners], model.weights[owners]
-        if model.is_spin:
-            self.bases, weights = np.bincount(sites, weights / 2, model.size), -weights
-        else:
-            weights = np.where(literals & 1, -weights, weights)
-            self.bases = np.bincount(sites, weights * (orders == 1), model.size)
-
-        # The entries go by the group of their order, and then by site.
-        groups, keys = [*(orders == k for k in SHORT_ORDERS), orders > SHORT_ORDERS[-1]], []
-        for is_in_group in groups:
-            places = np.flatnonzero(is_in_group)
-            keys.append(np.sort(sites[places] << 32 | places))
-        self.sites = np.concatenate(keys) >> 32
-        self.weights = weights[np.concatenate(keys) & 0xFFFFFFFF]
-        self.degrees = np.bincount(self.sites, minlength=model.size)
-        self.row_sums = np.array([self.sum_rows(self.weights), self.sum_rows(np.abs(self.weights))])
-
-        *short, long = [(each & 0xFFFFFFFF, owners[each & 0xFFFFFFFF]) for each in keys]
-        self.starts = [starts_of(np.bincount(each >> 32, minlength=model.size)) for each in keys]
-        self.links = [self._others(k, *each) for k, each in zip(SHORT_ORDERS, short, strict=True)]
-        tree_sizes = np.where(model.orders > SHORT_ORDERS[-1], 2 * model.orders, 0)
-        trees = 2 * model.size + starts_of(tree_sizes)
-        self.links.append(self._leaves(trees, *long))
-        self.num_words = int(trees[-1])
-        # Reading a tree and mending it each take a step for every level.
-        self.num_links = sum(map(len, self.links)) + 4 * np.log2(model.orders[long[1]]).sum()
-
-    def sum_rows(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self.sites, values, self.model.size).astype(float)
-
-    def _others(self, order: int, places: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        starts, literals, _ = self.model.terms
-        links, firsts = np.empty((len(places), order - 1), np.uint32), starts[terms]
-        for other in range(order - 1):
-            links[:, other] = literals[firsts + other + (firsts + other >= places)]
-        return links.ravel()
-
-    def _leaves(self, trees: np.ndarray, places: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        starts, literals, _ = self.model.terms
-        leaves = self.model.orders[terms] + places - starts[terms]
-        return np.c_[trees[terms], leaves, literals[places]].astype(np.uint32).ravel()
+        self.layout = layout = layout or Layout(model)
+        self.weights, self.degrees = layout.signs * model.weights[layout.terms], layout.degrees
+        self.row_sums = np.array([*map(layout.sum_rows, (self.weights, np.abs(self.weights)))])
+        singles = np.flatnonzero(model.orders == 1)
+        literals = model.terms.literals[model.terms.starts[singles]]
+        signs = np.where(literals & 1 & (not model.is_spin), -1, 1)
+        linear = np.bincount(literals >> 1, signs * model.weights[singles], model.size)
+        self.bases = (linear - self.row_sums[0]) / 2 if model.is_spin else linear.astype(float)
 
     def engine(self, allowed_error: float) -> ProductEngine:
         return ProductEngine(self, narrowest(self, allowed_error))
@@ -86,19 +53,19 @@ class ProductEngine(Engine):
     def __init__(self, fields: ProductFields, precision: Precision) -> None:
         self._fields, self.precision = fields, precision
         self.size, self.field_unit = fields.model.size, fields.field_unit
-        bases, weights = fields.bases.astype(float), fields.weights
+        layout, bases, weights = fields.layout, fields.bases, fields.weights
         if precision.dtype.kind == "i":
             exact = weights / precision.unit
             weights = np.rint(exact)
             # The base takes half of what was lost, which keeps the fields' range where it was.
-            bases = np.rint(bases / precision.unit + fields.sum_rows(exact - weights) / 2)
+            bases = np.rint(bases / precision.unit + layout.sum_rows(exact - weights) / 2)
             bases, weights = (v.astype(np.int64).astype(precision.dtype) for v in (bases, weights))
-        groups = np.split(weights, np.cumsum([starts[-1] for starts in fields.starts[:-1]]))
+        groups = np.split(weights, np.cumsum([starts[-1] for starts in layout.starts[:-1]]))
         pairs, triples, quadruples, quintuples, long = map(
-            Entries, fields.starts, fields.links, groups
+            Entries, layout.starts, layout.links, groups
         )
         self._rows = ProductRows(
-            bases, pairs, triples, quadruples, quintuples, long, fields.num_words,
+            bases, pairs, triples, quadruples, quintuples, long, layout.num_words,
             fields.model.is_spin,
         )  # fmt: skip
 
@@ -110,7 +77,7 @@ class ProductEngine(Engine):
             "sweeps": 1,
             "sites": self.size,
             "site_bytes": self.size * width,
-            "links": fields.num_links,
+            "links": fields.layout.num_links,
             "entry_bytes": len(fields.weights) * width,
         }
 

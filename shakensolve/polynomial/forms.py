@@ -19,13 +19,15 @@ def easiest(model: Polynomial) -> Polynomial:
 
 
 def _softened(model: Polynomial) -> Polynomial:
-    """Hard terms get about the weight with which the soft ones pull at a site.
+    """A hard term gets about the weight with which the soft ones pull at its weakest site.
 
-    With their own weight they would freeze long before the soft ones are felt.
+    With its own weight it would freeze long before they are felt. None gets less than the mean.
     """
     squares = np.where(model.is_hard, 0, model.weights / (model.magnitude or 1)) ** 2
     pulls = np.sqrt(np.bincount(model.sites, squares[model.owners], model.size)) * model.magnitude
-    penalty = _PENALTY_FACTOR * pulls.max(initial=0) or 1.0
+    weakest = np.full(model.num_terms, pulls.max(initial=0))
+    np.minimum.at(weakest, model.owners, np.where(pulls > 0, pulls, np.inf)[model.sites])
+    penalty = _PENALTY_FACTOR * np.maximum(weakest, weakest[model.is_hard].mean() or 1.0)
     return model.with_weights(np.where(model.is_hard, penalty, model.weights))
 
 

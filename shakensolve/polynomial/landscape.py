@@ -46,6 +46,7 @@ class PolynomialLandscape(Landscape):
     ) -> None:
         self.model, self.form, self.size, self.rule = model, forms.easiest(model), model.size, rule
         fields, self.has_given_window = ProductFields(self.form), window is not None
+        self.layout = fields.layout
         window = window or fields.first_guess(rng)
         self.window = Window(*np.minimum(window, _HOTTEST * model.magnitude or 1.0).tolist())
         self.engine = fields.engine(precision.FOR_SEARCH * self.window.cold)

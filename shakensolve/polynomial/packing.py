@@ -5,12 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from shakensolve import work
+from shakensolve.annealing.engines.base import aligned_zeros
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.polynomials.packed import TERMS_PER_WORD, PackedTerms
 from shakensolve.polynomial.model import Polynomial, starts_of
 from shakensolve.polynomial.walks import tabu_step_counts
 
 _MAX_SITES, _MAX_BYTES = 512, 2**25  # past these the tables fit no cache
+_WORD = np.dtype(np.uint32)
 
 
 class PackedTables:
@@ -46,23 +48,26 @@ class PackedTables:
         model = self._model
         members = np.zeros((model.size, model.num_terms), bool)
         members[model.sites, model.owners] = True
-        by_site = np.zeros((self._width, self._num_words), np.uint32)
+        by_site = aligned_zeros((self._width, self._num_words), _WORD)
         by_site[: model.size] = [self._pack(row) for row in members]
         site_runs = starts_of(np.bincount(self._run_sites, minlength=model.size))
-        by_word = np.ascontiguousarray(by_site.T)
-        shared = np.zeros((model.size, self._width))
+        by_word = aligned_zeros(by_site.T.shape, _WORD)
+        by_word[:] = by_site.T
+        shared = aligned_zeros((model.size, self._width), np.dtype(float))
         counts = np.add.reduceat(np.bitwise_count(by_word), self._run_words[:-1], dtype=float)
         np.add.at(shared, self._run_sites, counts * self._run_weights[:, None])
         return PackedTerms(site_runs, self._run_words, self._run_weights, by_word, by_site, shared)
 
     def negative(self, state: np.ndarray) -> np.ndarray:
-        return self._pack(self._model.terms_on(state) == (self._model.weights > 0))
+        words = aligned_zeros((self._num_words,), _WORD)
+        words[:] = self._pack(self._model.terms_on(state) == (self._model.weights > 0))
+        return words
 
     def _pack(self, flags: np.ndarray) -> np.ndarray:
         """From a flag for each term, to a bit for each site's copy of it."""
         bits = np.zeros(self._num_words * TERMS_PER_WORD, bool)
         bits[self._bits] = flags[self._terms]
-        return np.packbits(bits).view(np.uint32)
+        return np.packbits(bits).view(_WORD)
 
 
 def packed_if_faster(model: Polynomial) -> PackedTables | None:

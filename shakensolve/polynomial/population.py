@@ -8,30 +8,39 @@ from shakensolve.kernels.model import words
 from shakensolve.kernels.sweeps import products
 from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, offer_block
+from shakensolve.polynomial.penalties import Penalties
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
 # A long anneal spends its time where the model freezes: these shares of the window's two ends.
-# They were set by trial on random and weighted MaxSAT.
-_START, _END = 0.65, 1.5
-_LAST_QUENCH_SWEEPS = 20
+# They were set by trial on random and weighted MaxSAT, and on Gaussian products.
+_START, _END = 0.55, 1.3
+_QUENCH_SWEEPS = 20
+_MAX_QUENCHES = 8  # at the end, under ever higher penalties, while no replica is feasible
 
 
 def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     landscape, finds = island.landscape, pool[:1]
     replicas, rule = landscape.fresh_replicas(island.rng), landscape.rule
-    kept_back = 2 * _LAST_QUENCH_SWEEPS * landscape.sweep_seconds
+    penalties = Penalties(island, replicas, limit) if landscape.form.has_constraints else None
+    kept_back = _QUENCH_SWEEPS * landscape.sweep_seconds * (_MAX_QUENCHES if penalties else 2)
     cooling = limit.part(max(limit.left / 2, limit.left - kept_back))
     hot, cold = landscape.window
     if not landscape.has_given_window:
         hot, cold = _START * hot, min(_END * cold, _START * hot)
 
-    def offer(block: np.ndarray, _ranked: object = None) -> None:
+    def look(block: np.ndarray, _ranked: object = None) -> None:
         finds.append(offer_block(island, block, limit))
+        if penalties:
+            penalties.learn(block)
 
-    resampling.cool(landscape.form, replicas, Window(hot, cold), rule, island.rng, cooling, offer)
-    replicas.anneal(np.linspace(cold, 0, _LAST_QUENCH_SWEEPS), rule, limit)
-    offer(replicas.block())
+    judge = penalties or landscape.form
+    resampling.cool(judge, replicas, Window(hot, cold), rule, island.rng, cooling, look)
+    for _ in range(_MAX_QUENCHES):
+        replicas.anneal(np.linspace(cold, 0, _QUENCH_SWEEPS), rule, limit)
+        look(replicas.block())
+        if not (finds[-1].violation and limit.left):
+            break
     return [min(finds, key=Found.rank)]
 
 

@@ -12,9 +12,11 @@ from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from,
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
+# Set by trial. Autocorrelation and covering like tenures near 8, and random products 20 to 50.
 _STEPS_PER_VARIABLE = 400  # from one restart to the next
 _MAX_KICK = 0.5  # the share of bits that a restart flips is drawn up to this
-_SHORTEST_TENURE, _TENURE_RATIO, _VARIABLES_PER_RATIO = 4, 4, 25
+_SHORTEST_TENURE, _TENURE_RATIO, _VARIABLES_PER_RATIO = 6, 2, 30
+_MAX_TENURE_RATIO = 16
 _MAX_VARIABLES = 20_000  # a step looks at every site
 
 
@@ -23,7 +25,7 @@ def search(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     movable = island.landscape.form.num_used
     while limit.left:
         start = best.state ^ (rng.random(size) < _MAX_KICK * rng.random() ** 2)
-        ratio = _TENURE_RATIO + movable / _VARIABLES_PER_RATIO
+        ratio = min(_TENURE_RATIO + movable / _VARIABLES_PER_RATIO, _MAX_TENURE_RATIO)
         tenure = int(min(_SHORTEST_TENURE * ratio ** rng.random(), movable - 1))
         found = island.offer(_walk(island, start, tenure, limit))
         best = min(found, best, key=Found.rank)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from shakensolve.annealing.engines.base import aligned_zeros
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.polynomials.walk import Score, Walk, refresh
 from shakensolve.polynomial.model import Polynomial
@@ -11,13 +12,15 @@ CHUNK_NANOSECONDS = 2e6  # between two looks at the limit
 
 def new_walk(model: Polynomial, state: np.ndarray) -> Walk:
     log_length = int(model.degrees.max(initial=0)) + 1
+    costs = aligned_zeros((-(-model.size // LANES) * LANES,), np.dtype(float))
+    costs[:] = np.inf
     walk = Walk(
         terms=model.terms,
         memberships=model.memberships,
         prices=np.where(model.is_hard, 1.0, model.rises),
         is_hard=model.is_hard,
         weights=model.rises.copy(),
-        costs=np.full(-(-model.size // LANES) * LANES, np.inf),
+        costs=costs,
         misses=np.empty(model.num_terms, np.int32),
         missing=np.empty(model.num_terms, np.uint32),
         now=Score(state.copy(), np.zeros(2)),

@@ -10,8 +10,9 @@ from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
-_VISITS_PER_LITERAL = 1000  # from one reset of the weights to the next
-_LEAST_RAISE, _MAX_RAISE = 0.02, 1.0
+# Set by trial on Latin squares, circuits and covering, which no one rate suits.
+_VISITS_PER_LITERAL = 400  # from one reset of the weights to the next
+_LEAST_RAISE, _MAX_RAISE = 0.005, 0.5  # shares of a term's own weight
 _PASSES_PER_CHUNK = 10  # each chunk starts with one
 
 
@@ -34,7 +35,8 @@ def search(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
 
 
 def _applies(landscape: PolynomialLandscape) -> bool:
-    return len(landscape.form.terms.literals) > 0
+    """On products of spins it never led."""
+    return not landscape.form.is_spin and landscape.form.num_used > 0
 
 
 METHOD = Method("weighting", search, _applies, kernels=(weighting.run, walk.refresh))

@@ -1,0 +1,55 @@
+"""Weights for the hard terms that follow an anneal: each about as low as will keep its term off.
+
+No fixed weight serves. A high one freezes the replicas before they feel the soft terms, and a low
+one lets them settle where it pays to break a constraint.
+"""
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.annealing import precision
+from shakensolve.annealing.replicas import Replicas
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.polynomials.terms import products
+from shakensolve.limit import Limit
+from shakensolve.polynomial.engine import ProductFields
+from shakensolve.polynomial.landscape import PolynomialIsland
+
+# Set by trial on partial MaxSAT, covering and colouring. At each look a weight doubles if all
+# replicas break its term, and grows less if fewer do. Then all fall, or rise if none is feasible.
+_FALL, _RISE = 0.93, 1.1
+# All start at a random multiple of the form's own, since a short anneal has no time to learn.
+_LEAST_START, _MAX_START = 0.7, 6
+_MAX_FACTOR = 1000  # since a term may be impossible to keep off
+
+
+class Penalties:
+    """Sets the weights by which the replicas move, and by which resampling judges them."""
+
+    def __init__(self, island: PolynomialIsland, replicas: Replicas, limit: Limit) -> None:
+        landscape = island.landscape
+        self._landscape, self._replicas, self._limit = landscape, replicas, limit
+        self.size = landscape.size
+        first = _LEAST_START * (_MAX_START / _LEAST_START) ** island.rng.random()
+        self._weigh(np.full(np.count_nonzero(landscape.form.is_hard), first))
+
+    def energy(self, state: np.ndarray) -> float:
+        return self._form.energy(state)
+
+    def block_energies(self, block: np.ndarray) -> np.ndarray:
+        return self._form.block_energies(block)
+
+    def learn(self, block: np.ndarray) -> None:
+        broken = products(self._form.terms, block)[self._form.is_hard]
+        is_any_feasible = ~np.bitwise_or.reduce(broken) != 0
+        growth = np.exp2(np.sqrt(np.bitwise_count(broken) / LANES))
+        self._weigh(self._factors * growth * (_FALL if is_any_feasible else _RISE))
+
+    def _weigh(self, factors: np.ndarray) -> None:
+        landscape, weights = self._landscape, self._landscape.form.weights.copy()
+        self._factors = factors.clip(1 / _MAX_FACTOR, _MAX_FACTOR)
+        weights[landscape.form.is_hard] *= self._factors
+        self._form = landscape.form.with_weights(weights)
+        fields = ProductFields(self._form, landscape.layout)
+        self._replicas.switch(fields.engine(precision.FOR_ANNEALING * landscape.window.cold))
+        self._limit.spend(work.PASSES_TO_REWEIGH * landscape.pass_cost)
