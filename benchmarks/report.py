@@ -16,6 +16,7 @@ from benchmarks.studies import (
     comparison,
     defaults,
     footprint,
+    higher_order,
     paper,
     quality,
     speed,
@@ -23,7 +24,17 @@ from benchmarks.studies import (
 
 STUDIES: dict[str, ModuleType] = {
     study.__name__.rpartition(".")[2]: study
-    for study in (speed, defaults, footprint, quality, ablation, bounds, comparison, paper)
+    for study in (
+        speed,
+        defaults,
+        footprint,
+        quality,
+        ablation,
+        bounds,
+        comparison,
+        higher_order,
+        paper,
+    )
 }
 ROOT = Path(__file__).parent.parent
 PUBLISHED = ROOT / "benchmarks/results.json"

@@ -67,6 +67,7 @@ PASSES_TO_REWEIGH = 6
 PRODUCT_TABU_STEP = Estimate(steps=40, groups=12, memberships=2.5, visits=1.3)
 PACKED_TABU_STEP = Estimate(steps=40, groups=20, runs=4, words=5)
 WEIGHTING_VISIT = 5.0
+PARITY_ORDER = Estimate(terms=30)
 PARITY_EQUATION = Estimate(equations=40, pivots=1.2, pivot_words=0.1)
 PRODUCT_ENUMERATION = Estimate(blocks=16_000, monomials=9)
 

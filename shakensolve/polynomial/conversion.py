@@ -1,9 +1,13 @@
 """From dimod's polynomials to arrays, and from those of order two to dimod's quadratic models."""
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from fractions import Fraction
-from itertools import chain, pairwise
+from functools import partial
+from itertools import chain, count, pairwise
+from operator import itemgetter
 from typing import Any
 
 import dimod
@@ -35,11 +39,10 @@ def _convert(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, list[Hasha
         labels, orders, sites, negated, biases, is_hard = polynomial.products
         arrays = orders, sites, _weights(biases, range(len(biases)))
         return Polynomial.from_arrays(len(labels), *arrays, False, 0, negated, is_hard), labels
-    terms, labels = list(polynomial), _in_order(polynomial.variables)
-    places = {label: place for place, label in enumerate(labels)}
+    terms = polynomial._terms  # its public views cost a Python call for every term
     orders = np.fromiter(map(len, terms), np.int64, len(terms))
-    sites = np.fromiter(map(places.__getitem__, chain.from_iterable(terms)), np.int64)
-    weights = _weights(list(map(polynomial.__getitem__, terms)), map(tuple, terms))
+    labels, sites = _number(terms, int(orders.sum()))
+    weights = _weights(list(terms.values()), map(tuple, terms))
     # The constant is kept apart, so that a large one does not drown the others.
     offset = Fraction(exact_number(polynomial.get((), 0)))
     weights[orders == 0] = 0
@@ -47,12 +50,25 @@ def _convert(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, list[Hasha
     return Polynomial.from_arrays(len(labels), orders, sites, weights, is_spin, offset), labels
 
 
-def _in_order(labels: set[Hashable]) -> list[Hashable]:
-    """A set's own order differs between processes, and then a seed would not repeat."""
+def _number(terms: Iterable[Any], total: int) -> tuple[list[Hashable], np.ndarray]:
+    """The distinct labels, and the place of each of the terms' labels among them.
+
+    They are sorted, since a set's order differs between processes and a seed would not repeat.
+    """
+    mentions = partial(chain.from_iterable, terms)
+    if {int, np.int64}.issuperset(map(type, mentions())):  # these need no hashing
+        with suppress(OverflowError):
+            numbers = np.fromiter(mentions(), np.int64, total)
+            if numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= total:
+                is_used = np.bincount(numbers) > 0
+                return np.flatnonzero(is_used).tolist(), (np.cumsum(is_used) - 1)[numbers]
+    seen: dict[Any, int] = defaultdict(count().__next__)
+    numbers = np.array(itemgetter(*mentions())(seen), ndmin=1)  # a third faster than `map`
     try:
-        return sorted(labels)  # type: ignore[type-var]
+        labels = sorted(seen)
     except TypeError:
-        return sorted(labels, key=repr)
+        labels = sorted(seen, key=repr)
+    return labels, np.argsort([seen[label] for label in labels])[numbers]
 
 
 def _weights(biases: list[Any], names: Iterable[Any]) -> np.ndarray:

@@ -19,6 +19,10 @@ from shakensolve.polynomial.layout import Layout
 from shakensolve.polynomial.model import Polynomial
 from shakensolve.polynomial.walks import flip_costs
 
+# Beside what their flips cost, products freeze later than pairs do. This share of the hot end was
+# set by trial on MaxSAT, autocorrelation and Gaussian products.
+_HOT_SHARE = 0.6
+
 
 class ProductFields:
     """The local fields of a polynomial, in float64. Its layout may be that of other weights."""
@@ -26,7 +30,8 @@ class ProductFields:
     def __init__(self, model: Polynomial, layout: Layout | None = None) -> None:
         self.model, self.field_unit = model, 4.0 if model.is_spin else 1.0
         self.layout = layout = layout or Layout(model)
-        self.weights, self.degrees = layout.signs * model.weights[layout.terms], layout.degrees
+        signed = np.c_[model.weights, -model.weights].ravel()
+        self.weights, self.degrees = signed[layout.entries], layout.degrees
         self.row_sums = np.array([*map(layout.sum_rows, (self.weights, np.abs(self.weights)))])
         singles = np.flatnonzero(model.orders == 1)
         literals = model.terms.literals[model.terms.starts[singles]]
@@ -42,7 +47,8 @@ class ProductFields:
         replicas = Replicas(ProductEngine(self, FLOAT64), random_block(self.model.size, rng), rng)
         replicas.anneal(np.zeros(temperatures.QUENCH_SWEEPS), METROPOLIS)
         gaps = np.abs(flip_costs(self.model, replicas.block() & 1 == 1))
-        return temperatures.from_gaps(self, gaps / self.field_unit)
+        window = temperatures.from_gaps(self, gaps / self.field_unit)
+        return window.starting_at(_HOT_SHARE * window.hot)
 
 
 class ProductEngine(Engine):
@@ -60,9 +66,8 @@ class ProductEngine(Engine):
             # The base takes half of what was lost, which keeps the fields' range where it was.
             bases = np.rint(bases / precision.unit + layout.sum_rows(exact - weights) / 2)
             bases, weights = (v.astype(np.int64).astype(precision.dtype) for v in (bases, weights))
-        groups = np.split(weights, np.cumsum([starts[-1] for starts in layout.starts[:-1]]))
         pairs, triples, quadruples, quintuples, long = map(
-            Entries, layout.starts, layout.links, groups
+            Entries, layout.starts, layout.links, layout.split(weights)
         )
         self._rows = ProductRows(
             bases, pairs, triples, quadruples, quintuples, long, layout.num_words,

@@ -45,7 +45,7 @@ class PolynomialLandscape(Landscape):
         rule: Rule = METROPOLIS,
     ) -> None:
         self.model, self.form, self.size, self.rule = model, forms.easiest(model), model.size, rule
-        fields, self.has_given_window = ProductFields(self.form), window is not None
+        fields = ProductFields(self.form)
         self.layout = fields.layout
         window = window or fields.first_guess(rng)
         self.window = Window(*np.minimum(window, _HOTTEST * model.magnitude or 1.0).tolist())

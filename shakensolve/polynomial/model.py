@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from shakensolve.kernels.polynomials.rows import by_site
 from shakensolve.kernels.polynomials.terms import Terms, products, weigh
 from shakensolve.kernels.polynomials.walk import Memberships
 
@@ -44,15 +45,16 @@ class Polynomial:
         """
         assert not is_spin or (negated is None and is_hard is None)
         is_kept = np.asarray(weights != 0, bool)
-        owners = np.repeat(np.arange(len(orders)), orders)
-        is_down = is_spin if negated is None else negated
-        keys = np.sort(owners << 32 | 2 * np.asarray(sites, np.int64) + is_down)
-        if (keys[1:] == keys[:-1]).any():
-            keys, repeats = np.unique(keys, return_counts=True)
-            keys = keys[repeats % 2 == 1] if is_spin else keys  # s * s is 1, and x * x is x
-        is_kept[keys[1:][keys[1:] ^ keys[:-1] == 1] >> 32] = False  # x * (1 - x) is 0
-        keys = keys[is_kept[keys >> 32]]
-        starts = starts_of(np.bincount(keys >> 32, minlength=len(orders))[is_kept])
+        keys = np.repeat(np.arange(len(orders)) << 32, orders)  # a term above, a literal below
+        keys += 2 * np.asarray(sites, np.uint32) + (is_spin if negated is None else negated)
+        keys.sort()
+        if (keys[1:] ^ keys[:-1] <= 1).any():
+            firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+            is_odd = np.diff(firsts, append=len(keys)) & 1 == 1
+            keys = keys[firsts[is_odd] if is_spin else firsts]  # s * s is 1, and x * x is x
+            is_kept[keys[1:][keys[1:] ^ keys[:-1] == 1] >> 32] = False  # x * (1 - x) is 0
+            orders = np.bincount(keys >> 32, minlength=len(orders))
+        keys, starts = keys[np.repeat(is_kept, orders)], starts_of(orders[is_kept])
         weights = weights[is_kept] if weights.dtype == object else weights[is_kept].astype(float)
         is_hard = np.zeros(len(weights), bool) if is_hard is None else is_hard[is_kept]
         terms = Terms(starts, keys.astype(np.uint32), is_spin)
@@ -105,7 +107,7 @@ class Polynomial:
     @cached_property
     def degrees(self) -> np.ndarray:
         """For each site, the number of its terms."""
-        return np.bincount(self.sites, minlength=self.size)
+        return np.diff(self.memberships.starts).astype(np.int64)
 
     @property
     def num_used(self) -> int:
@@ -114,8 +116,8 @@ class Polynomial:
 
     @cached_property
     def memberships(self) -> Memberships:
-        keys = np.sort(self.sites << 32 | 2 * self.owners + (self.terms.literals & 1))
-        return Memberships(starts_of(self.degrees), keys.astype(np.uint32))
+        starts, entries, _ = by_site(self.terms, np.arange(self.num_terms), self.size, 0)
+        return Memberships(starts, entries)
 
     def with_weights(self, weights: np.ndarray) -> Polynomial:
         return replace(self, exact_weights=weights)

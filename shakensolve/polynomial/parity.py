@@ -53,6 +53,7 @@ def _solve(model: Polynomial, rng: np.random.Generator, limit: Limit) -> np.ndar
         limit.spend(cost * len(part) + work.WALK_CALL)
         if rank == model.size or limit.is_interrupted():
             break
+    limit.spend(work.PARITY_ORDER(terms=model.num_terms))
     state = rng.random(model.size) < 0.5
     parity.substitute(basis, state)
     return state

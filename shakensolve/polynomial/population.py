@@ -3,7 +3,6 @@
 import numpy as np
 
 from shakensolve.annealing import resampling
-from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.model import words
 from shakensolve.kernels.sweeps import products
 from shakensolve.limit import Limit
@@ -12,9 +11,6 @@ from shakensolve.polynomial.penalties import Penalties
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
-# A long anneal spends its time where the model freezes: these shares of the window's two ends.
-# They were set by trial on random and weighted MaxSAT, and on Gaussian products.
-_START, _END = 0.55, 1.3
 _QUENCH_SWEEPS = 20
 _MAX_QUENCHES = 8  # at the end, under ever higher penalties, while no replica is feasible
 
@@ -25,9 +21,6 @@ def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     penalties = Penalties(island, replicas, limit) if landscape.form.has_constraints else None
     kept_back = _QUENCH_SWEEPS * landscape.sweep_seconds * (_MAX_QUENCHES if penalties else 2)
     cooling = limit.part(max(limit.left / 2, limit.left - kept_back))
-    hot, cold = landscape.window
-    if not landscape.has_given_window:
-        hot, cold = _START * hot, min(_END * cold, _START * hot)
 
     def look(block: np.ndarray, _ranked: object = None) -> None:
         finds.append(offer_block(island, block, limit))
@@ -35,9 +28,9 @@ def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
             penalties.learn(block)
 
     judge = penalties or landscape.form
-    resampling.cool(judge, replicas, Window(hot, cold), rule, island.rng, cooling, look)
+    resampling.cool(judge, replicas, landscape.window, rule, island.rng, cooling, look)
     for _ in range(_MAX_QUENCHES):
-        replicas.anneal(np.linspace(cold, 0, _QUENCH_SWEEPS), rule, limit)
+        replicas.anneal(np.linspace(landscape.window.cold, 0, _QUENCH_SWEEPS), rule, limit)
         look(replicas.block())
         if not (finds[-1].violation and limit.left):
             break

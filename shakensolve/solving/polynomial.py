@@ -16,6 +16,8 @@ from shakensolve.solving import reads, searching
 from shakensolve.solving.certifying import CertifyingProver
 from shakensolve.solving.records import Options, Outcome
 
+_MAX_PILOT_NANOSECONDS = 3e7  # several pilots of a larger model would keep its caller waiting
+
 
 class PolynomialProver(CertifyingProver[PolynomialLevels]):
     def __init__(self, model: Polynomial, may_replace_rows: bool = True) -> None:
@@ -58,6 +60,7 @@ def _prepare(model: Polynomial, schedule: Schedule, rule: Rule, rng: np.random.G
         return Anneal(model, [Stage(engine, sweeps)], schedule, rule.for_sampling(), False)
     window = fields.first_guess(rng)
     engine = fields.engine(precision.FOR_ANNEALING * window.cold)
-    if pilot_sweeps := pilot_length(schedule):
+    pilot_sweeps = pilot_length(schedule)
+    if 0 < pilot_sweeps * engine.cost() <= _MAX_PILOT_NANOSECONDS:
         window, _ = temperatures.tune(model, engine, window, pilot_sweeps, rng, rule)
     return Anneal(model, [Stage(engine, sweeps)], schedule.across(window), rule, len(schedule) > 0)
