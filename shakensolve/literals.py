@@ -31,6 +31,16 @@ class Products(NamedTuple):
         """For each term, where its literals are."""
         return (slice(*ends) for ends in pairwise([0, *np.cumsum(self.orders).tolist()]))
 
+    def where_on(self, samples_like: Any) -> Iterator[np.ndarray]:
+        """For each sample, which of the products are 1."""
+        samples, labels = dimod.as_samples(samples_like)
+        columns = {label: column for column, label in enumerate(labels)}
+        at = np.array([columns[label] for label in self.labels], int)[self.sites]
+        owners = np.repeat(np.arange(len(self.orders)), self.orders)
+        for sample in samples:
+            fails = (sample[at] > 0) == self.negated
+            yield np.bincount(owners[fails], minlength=len(self.orders)) == 0
+
 
 class LiteralPolynomial(dimod.BinaryPolynomial):
     """A binary polynomial in which a clause is one product, however many literals it has.
@@ -48,7 +58,8 @@ class LiteralPolynomial(dimod.BinaryPolynomial):
     def with_penalties(cls, products: Products) -> LiteralPolynomial:
         """Weigh each hard product above all the others together, so that minima are feasible."""
         terms = list(zip(products.weights, products.is_hard.tolist(), strict=True))
-        penalty = 1 + sum(abs(weight) for weight, is_hard in terms if not is_hard)
+        total = sum(abs(weight) for weight, is_hard in terms if not is_hard)
+        penalty = 1 + (total if isinstance(total, int) else 2 * total)  # which may be rounded
         weights = [penalty if is_hard else weight for weight, is_hard in terms]
         return cls(products._replace(weights=weights))
 
@@ -105,19 +116,12 @@ class LiteralPolynomial(dimod.BinaryPolynomial):
         if not self.products:
             return super().energies(samples_like, dtype)
         weights = np.array(self.products.weights, dtype)
-        rows = products_on(self.products, samples_like)
+        rows = self.products.where_on(samples_like)
         return np.array([weights[is_on].sum() for is_on in rows], dtype)
 
 
-def products_on(products: Products, samples_like: Any) -> Iterator[np.ndarray]:
-    """For each sample, which of the products are 1."""
-    samples, labels = dimod.as_samples(samples_like)
-    columns = {label: column for column, label in enumerate(labels)}
-    at = np.array([columns[label] for label in products.labels], int)[products.sites]
-    owners = np.repeat(np.arange(len(products.orders)), products.orders)
-    for sample in samples:
-        fails = (sample[at] > 0) == products.negated
-        yield np.bincount(owners[fails], minlength=len(products.orders)) == 0
+def products_of(polynomial: dimod.BinaryPolynomial) -> Products | None:
+    return polynomial.products if isinstance(polynomial, LiteralPolynomial) else None
 
 
 def _multiplied_out(products: Products) -> dict[frozenset[Hashable], Any]:

@@ -28,7 +28,7 @@ def describe(problem: Problem, samples: Any, top: int, seconds: float) -> dict[s
     findings: dict[str, Any] = {}
     if is_ranked:
         first = dict(zip(samples.variables, record.sample[0].tolist(), strict=True))
-        is_clean = record.is_satisfied[0].all()
+        is_clean = "is_satisfied" in record.dtype.names and record.is_satisfied[0].all()
         findings = (
             {"feasible": True, "violated": []} if is_clean else handler_of(problem).assess(first)[1]
         )

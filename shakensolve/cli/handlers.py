@@ -7,6 +7,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -139,9 +140,58 @@ class ConstrainedHandler(Handler):
             return ShakenCQMSampler().sample_cqm(self.model, **options)
 
 
+class PolynomialHandler(Handler):
+    """Hard clauses are constraints here, so their penalties are no part of an energy."""
+
+    @property
+    def variables(self) -> Sequence[Hashable]:
+        return self.model.products.labels
+
+    def assess(self, sample: Sample) -> tuple[float, dict[str, Any]]:
+        products = self.model.products
+        (is_on,) = products.where_on(sample)
+        energy = sum(compress(products.weights, is_on & ~products.is_hard))
+        if not products.is_hard.any():
+            return energy, {}
+        clause = {"left": 0.0, "sense": ">=", "right": 1.0, "violation": 1.0, "soft": False}
+        (broken,) = (is_on & products.is_hard).nonzero()
+        violated = [{"constraint": f"c{place + 1}", **clause} for place in broken]
+        return energy, {"feasible": not violated, "violated": violated}
+
+    def sizes(self) -> str:
+        labels, is_hard = self.model.products.labels, self.model.products.is_hard
+        sizes = f"{len(labels)} binary variables, {(~is_hard).sum()} terms"
+        return f"{sizes}, {is_hard.sum()} hard clauses" if is_hard.any() else sizes
+
+    def compile_search(self, cores: int) -> None:
+        from shakensolve.polynomial.first_use import compile_search
+
+        compile_search(self.model, cores)
+
+    def sample(self, **options: Any) -> dimod.SampleSet:
+        """As for a constrained model: if any row is feasible, all are."""
+        from shakensolve.samplers.poly import InfeasibleWarning, ShakenPolySampler
+
+        with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
+            samples = ShakenPolySampler().sample_poly(self.model, **options)
+        if "is_feasible" not in samples.record.dtype.names:
+            return samples
+        samples = samples.slice(sorted_by="energy")
+        if samples.record.is_feasible[0]:
+            return samples.truncate(int(samples.record.is_feasible.sum()), sorted_by=None)
+        rows = samples.samples(sorted_by=None)
+        samples.record.energy[:] = [self.assess(dict(row))[0] for row in rows]
+        if "gap" in samples.info:
+            samples.info["gap"] = math.inf
+        if samples.info.get("infeasible"):
+            samples.info["lower_bound"] = math.inf
+        return samples
+
+
 _HANDLERS: dict[str, type[Handler]] = {
     **dict.fromkeys(("qubo", "ising", "maxcut"), QuadraticHandler),
     "constrained": ConstrainedHandler,
+    "polynomial": PolynomialHandler,
 }
 
 

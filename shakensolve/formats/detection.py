@@ -2,7 +2,7 @@
 
 import re
 
-from shakensolve.formats import binary, foreign, layouts, serialized
+from shakensolve.formats import binary, cnf, foreign, layouts, serialized
 from shakensolve.formats.comments import OBJECTIVE_OFFSET, Comments
 from shakensolve.formats.dialects import is_number
 from shakensolve.formats.lines import Lines
@@ -29,6 +29,8 @@ def detect(source: Source, kind: str | None) -> str | None:
     if layouts.is_marked(source):
         return None
     text = source.text
+    if clauses := cnf.detect(source):
+        return clauses
     if re.match(rb"\s*\{", text):
         return "json" if serialized.is_model(source) else None
     if (b"p" in text or b"P" in text) and _QBSOLV_HEADER.search(b"\n" + text):

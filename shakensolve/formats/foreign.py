@@ -68,12 +68,6 @@ _FORMATS = (
         "convert it with lp_solve -parse FILE -wfmps model.mps",
         rb"(?is)(?:\s|/\*.*?\*/)*+m(?:in|ax)(?:imi[sz]e)?:[^;]*;",
     ),
-    _Format(
-        "DIMACS CNF",
-        "turn its clauses into a QUBO, for example with dimod.make_quadratic",
-        rb"(?:\s*c.*\n)*+\s*p\s+w?cnf\b",
-        (".cnf", ".wcnf"),
-    ),
 )
 
 

@@ -15,6 +15,8 @@ READABLE = (
     "lp",
     "mps",
     "opb",
+    "cnf",
+    "wcnf",
     "cqm",
     "matrix",
     "list",

@@ -27,7 +27,8 @@ class Problem:
         sense: "min" or "max".
         format: The format that was used.
         notes: Anything that was assumed or set aside in reading.
-        kind: What the numbers were taken to mean: "qubo", "ising", "maxcut" or "constrained".
+        kind: What the numbers were taken to mean: "qubo", "ising", "maxcut", "constrained" or
+            "polynomial".
     """
 
     bqm: dimod.BinaryQuadraticModel

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from shakensolve.formats import binary, kinds, layouts, qbsolv, serialized, triangle
+from shakensolve.formats import binary, cnf, kinds, layouts, qbsolv, serialized, triangle
 from shakensolve.formats.comments import Comments
 from shakensolve.formats.detection import detect
 from shakensolve.formats.layouts.literals import is_literal
@@ -21,8 +21,11 @@ _READERS: dict[str, Callable[[Source], Objective]] = {
     "qplib": qplib.read,
     "bqm": binary.read,
     "json": serialized.read,
+    "opb": opb.read,
+    "cnf": cnf.read_cnf,
+    "wcnf": cnf.read_wcnf,
 }
-_PROGRAM_READERS = {"lp": lp.read, "mps": mps.read, "opb": opb.read, "cqm": cqm.read}
+_PROGRAM_READERS = {"lp": lp.read, "mps": mps.read, "cqm": cqm.read}
 # Those of them that have no place for a constant but a comment, and what starts one besides #.
 _COMMENT_MARKS = {"qbsolv": b"cC", "biqmac": b"", "mqlib": b"", "qs": b"", "orlib": b""}
 

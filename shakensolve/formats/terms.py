@@ -7,6 +7,9 @@ import dimod
 import numpy as np
 
 from shakensolve.formats.source import Source
+from shakensolve.literals import LiteralPolynomial, Products
+
+_LARGEST_SUM = 1e300
 
 
 class Objective(NamedTuple):
@@ -21,7 +24,11 @@ class Objective(NamedTuple):
         return "maxcut" if self.is_cut else kind_of(self.function)
 
     def to_minimise(self, sense: str) -> Any:
-        """The function, which for "max" is negated in place."""
+        """The function, which for "max" is negated, in place if it can be."""
+        if sense == "max" and self.kind == "polynomial":
+            products = self.function.products
+            negated = products._replace(weights=[-weight for weight in products.weights])
+            return LiteralPolynomial.with_penalties(negated)
         if sense == "max" and self.kind == "constrained":
             self.function.set_objective(0 - self.function.objective)
         elif sense == "max":
@@ -32,7 +39,18 @@ class Objective(NamedTuple):
 def kind_of(model: Any) -> str:
     if isinstance(model, dimod.ConstrainedQuadraticModel):
         return "constrained"
+    if isinstance(model, dimod.BinaryPolynomial):
+        return "polynomial"
     return "ising" if model.vartype is dimod.SPIN else "qubo"
+
+
+def of_products(source: Source, products: Products, sense: str) -> Objective:
+    """The weights that hard products come with are not used."""
+    polynomial = LiteralPolynomial.with_penalties(products)
+    assert polynomial.products
+    if not sum(map(abs, polynomial.products.weights)) < _LARGEST_SUM:
+        raise source.error("the numbers are so large that their sum overflows")
+    return Objective(polynomial, sense)
 
 
 def assemble(

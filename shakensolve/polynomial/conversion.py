@@ -14,7 +14,7 @@ import dimod
 import numpy as np
 from dimod.variables import Variables
 
-from shakensolve.literals import LiteralPolynomial
+from shakensolve.literals import products_of
 from shakensolve.model import exact_array, exact_number
 from shakensolve.polynomial.model import Polynomial
 
@@ -35,8 +35,8 @@ def from_dimod(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, Variable
 
 
 def _convert(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, list[Hashable]]:
-    if isinstance(polynomial, LiteralPolynomial) and polynomial.products:
-        labels, orders, sites, negated, biases, is_hard = polynomial.products
+    if products := products_of(polynomial):
+        labels, orders, sites, negated, biases, is_hard = products
         arrays = orders, sites, _weights(biases, range(len(biases)))
         return Polynomial.from_arrays(len(labels), *arrays, False, 0, negated, is_hard), labels
     terms = polynomial._terms  # its public views cost a Python call for every term
@@ -50,7 +50,7 @@ def _convert(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, list[Hasha
     return Polynomial.from_arrays(len(labels), orders, sites, weights, is_spin, offset), labels
 
 
-def _number(terms: Iterable[Any], total: int) -> tuple[list[Hashable], np.ndarray]:
+def _number(terms: Iterable[Any], total: int) -> tuple[list[Any], np.ndarray]:
     """The distinct labels, and the place of each of the terms' labels among them.
 
     They are sorted, since a set's order differs between processes and a seed would not repeat.

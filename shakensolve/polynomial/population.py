@@ -4,7 +4,6 @@ import numpy as np
 
 from shakensolve.annealing import resampling
 from shakensolve.kernels.model import words
-from shakensolve.kernels.sweeps import products
 from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, offer_block
 from shakensolve.polynomial.penalties import Penalties
@@ -38,6 +37,4 @@ def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
 
 
 # Its least share is the largest, since short turns say least about long anneals.
-METHOD = Method(
-    "annealing", anneal, least_share=0.08, kernels=(products.sweep, words.copy_replicas)
-)
+METHOD = Method("annealing", anneal, least_share=0.08, kernels=(words.copy_replicas,))

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from shakensolve import work
-from shakensolve.kernels.polynomials import packed, tabu, walk
+from shakensolve.kernels.polynomials import packed, tabu
 from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
 from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from, tabu_step_counts
@@ -60,4 +60,4 @@ def _set_up(landscape: PolynomialLandscape) -> object:
     return landscape.packed and landscape.packed.terms
 
 
-METHOD = Method("tabu", search, _applies, set_up=_set_up, kernels=(tabu.run, walk.refresh))
+METHOD = Method("tabu", search, _applies, set_up=_set_up, kernels=(tabu.run,))

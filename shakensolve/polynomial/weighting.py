@@ -3,7 +3,7 @@
 import numpy as np
 
 from shakensolve import work
-from shakensolve.kernels.polynomials import walk, weighting
+from shakensolve.kernels.polynomials import weighting
 from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
 from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from
@@ -39,4 +39,4 @@ def _applies(landscape: PolynomialLandscape) -> bool:
     return not landscape.form.is_spin and landscape.form.num_used > 0
 
 
-METHOD = Method("weighting", search, _applies, kernels=(weighting.run, walk.refresh))
+METHOD = Method("weighting", search, _applies, kernels=(weighting.run,))

@@ -13,14 +13,10 @@ from shakensolve.constrained.conversion import from_cqm, listed
 from shakensolve.constrained.model import ConstrainedModel
 from shakensolve.parallel.resources import Progress, Resources
 from shakensolve.samplers.resources import using
-from shakensolve.samplers.results import describe
+from shakensolve.samplers.results import InfeasibleWarning, describe
 from shakensolve.samplers.searches import SearchArguments, SearchingSampler, parse_values
 from shakensolve.solving import constrained
 from shakensolve.solving.records import Options, Outcome
-
-
-class InfeasibleWarning(RuntimeWarning):
-    """No row of a sample set is feasible."""
 
 
 class ShakenCQMSampler(SearchingSampler):

@@ -9,13 +9,14 @@ from typing import Any
 import dimod
 import numpy as np
 
+from shakensolve.literals import Products, products_of
 from shakensolve.parallel.resources import Progress
 from shakensolve.polynomial import conversion
 from shakensolve.samplers.arguments import OceanArguments
 from shakensolve.samplers.base import describe
 from shakensolve.samplers.limits import start_limit
 from shakensolve.samplers.resources import using
-from shakensolve.samplers.results import to_sampleset
+from shakensolve.samplers.results import InfeasibleWarning, to_sampleset
 from shakensolve.samplers.shaken import ShakenSampler
 from shakensolve.solving.polynomial import solve
 
@@ -71,7 +72,7 @@ class ShakenPolySampler(dimod.PolySampler):
         )  # fmt: skip
         model, labels = conversion.from_dimod(polynomial)
         if conversion.is_quadratic(model):
-            return ShakenSampler().sample(
+            samples = ShakenSampler().sample(
                 conversion.to_bqm(model, labels),
                 **given._asdict(),
                 interrupt_function=interrupt_function,
@@ -83,11 +84,21 @@ class ShakenPolySampler(dimod.PolySampler):
                 executor=executor,
                 progress=progress,
             )
-        options = given.options(labels, stopping, certify)
-        with using(num_threads, executor, progress) as resources:
-            outcome = solve(model, given.schedule(), given.rule(), options, resources)
-        samples = to_sampleset(outcome, labels, model.is_spin, options.seed, began_ns)
-        if not model.has_constraints:
-            return samples
-        is_feasible = [not model.energy_and_violation(state)[1] for state in outcome.states]
-        return dimod.append_data_vectors(samples, is_feasible=is_feasible)
+        else:
+            options = given.options(labels, stopping, certify)
+            with using(num_threads, executor, progress) as resources:
+                outcome = solve(model, given.schedule(), given.rule(), options, resources)
+            samples = to_sampleset(outcome, labels, model.is_spin, options.seed, began_ns)
+        products = products_of(polynomial)
+        return (
+            _with_feasibility(samples, products) if products and products.is_hard.any() else samples
+        )
+
+
+def _with_feasibility(samples: dimod.SampleSet, products: Products) -> dimod.SampleSet:
+    is_feasible = [not is_on[products.is_hard].any() for is_on in products.where_on(samples)]
+    if "optimal" in samples.info:
+        samples.info.setdefault("infeasible", False)
+    if not any(is_feasible):
+        warnings.warn("every row breaks a hard clause", InfeasibleWarning, stacklevel=3)
+    return dimod.append_data_vectors(samples, is_feasible=is_feasible)

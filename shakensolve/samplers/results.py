@@ -10,6 +10,10 @@ import numpy as np
 from shakensolve.solving.records import Outcome
 
 
+class InfeasibleWarning(RuntimeWarning):
+    """No row of a sample set is feasible."""
+
+
 def to_sampleset(
     outcome: Outcome, labels: Any, is_spin: bool, seed: int, began_ns: int
 ) -> dimod.SampleSet:

@@ -95,7 +95,6 @@ def test_opb_without_constraints_is_a_qubo_and_parses_any_order(load, tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (OPB.replace("x2 x3 >=", "x1 x2 x3 >="), "line 5: a term multiplies 3"),
         (OPB.replace(">= 1;", ">= 1"), "line 6: expected ';'"),
         (OPB.replace("=0;", "="), "line 6: expected a number, found the end"),
         (OPB.replace("+1 ~x2", "~ x2"), "line 5: expected a term"),

@@ -190,6 +190,8 @@ ORIGINALS = {
     "a.mat": saved(scipy.io.savemat, {"P": {"Q": scipy.sparse.eye(2), "name": "a"}, "offset": 1}),
     "a.cqm": dimod.CQM.from_bqm(random_model(0, 3)).to_file().read(),
     "rows.opb": constrained.OPB.encode(),
+    "a.cnf": b"c x\np cnf 3 2\n1 -2 3 0\n-1 2 0\n",
+    "a.wcnf": b"h 1 -2 3 0\n4 -1 2 0\n",
     "rows.qplib": constrained.QPLIB.encode(),
     "a.xlsx": saved(workbook, np.eye(2)),
     "titled.csv": b"Links\n\n,weight,source,target,notes\n0,1,a,b,\n1,2.5,b,c,new\n",
@@ -224,6 +226,9 @@ def test_a_mutated_file_loads_or_raises_the_readers_error(load, name):
             assert "\n" not in str(error)
             refused += 1
         else:
+            if isinstance(model, dimod.BinaryPolynomial):
+                assert np.isfinite(model.energy(dict.fromkeys(model.variables, 0)))
+                continue
             bqm = getattr(model, "objective", model)
             assert np.isfinite([bqm.offset, *bqm.linear.values(), *bqm.quadratic.values()]).all()
     assert refused > 30

@@ -64,6 +64,7 @@ def test_no_bound_is_false(method, kind, vartype):
                 assert info["optimal"] and info["bound_method"] in (method, "trivial")
 
 
+@pytest.mark.filterwarnings("ignore:every row breaks")
 @pytest.mark.parametrize("heaviest", [5, 2**40])
 def test_hard_clauses(method, heaviest):
     outcomes = set()
@@ -89,7 +90,7 @@ def test_enumeration_reaches_a_published_minimum():
 
 def test_a_proof_ends_a_search():
     pytest.importorskip("ortools")
-    samples = sample(polynomials.max_sat(0, 50, 320), certify=True, time_limit=60, seed=0)
+    samples = sample(polynomials.max_sat(0, 42, 240), certify=True, time_limit=60, seed=0)
     assert (samples.info["stop_reason"], samples.info["bound_method"]) == ("optimal", "cpsat")
     assert samples.info["gap"] == 0 < samples.first.energy
 

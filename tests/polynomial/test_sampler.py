@@ -156,5 +156,6 @@ def test_a_long_clause_is_never_multiplied_out():
 
 def test_a_target_counts_feasible_states_only():
     polynomial = from_clauses(3, [(None, [1]), (None, [-1]), (1, [1, 2, 3])])
-    samples = sample(polynomial, target_energy=100, max_rounds=1)
+    with pytest.warns(RuntimeWarning, match="breaks a hard clause"):
+        samples = sample(polynomial, target_energy=100, max_rounds=1)
     assert samples.info["stop_reason"] == "max_rounds" and not samples.first.is_feasible

@@ -4,12 +4,17 @@ import math
 import re
 from dataclasses import dataclass, field
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from shakensolve.formats.dialects import DIGITS
 from shakensolve.formats.errors import ReadError, quoted
+from shakensolve.formats.programs.models import objective_of
 from shakensolve.formats.programs.program import Constraint, Expression, Program
 from shakensolve.formats.source import Source
+from shakensolve.formats.terms import Objective, of_products
+from shakensolve.literals import Products
 
 _COMMENT = re.compile(r"(?m)^[ \t]*\*.*")
 _TOKEN = re.compile(
@@ -59,23 +64,73 @@ def looks_like_opb(source: Source) -> bool:
     return source.suffix in (".opb", ".pbo") or bool(is_marked)
 
 
-def read(source: Source) -> Program:
-    program, objective, statements = parse(source)
-    program.objective = expanded(source, objective)
-    for number, statement in enumerate(statements, 1):
-        constraint = Constraint(f"c{number}", statement.line, expanded(source, statement))
-        constraint.limit(statement.sense, statement.side)
-        program.constraints.append(constraint)
+def read(source: Source) -> Objective:
+    formula = parse(source)
+    if any(len(term.literals) > 2 for term in formula.objective.terms):
+        broken = [_breaking_product(statement) for statement in formula.constraints]
+        if all(broken):
+            return of_products(source, _products(formula, broken), formula.program.sense)
+    return objective_of(source, _program(source, formula))
+
+
+def _breaking_product(constraint: Statement) -> Term | None:
+    """If the constraint is a clause, the product that is 1 where it fails."""
+    if constraint.sense == "=" or any(len(term.literals) != 1 for term in constraint.terms):
+        return None
+    sign = 1 if constraint.sense == ">=" else -1
+    weights = [sign * term.weight for term in constraint.terms]
+    needed = sign * constraint.side - sum(min(weight, 0) for weight in weights)
+    if not 0 < needed <= min(map(abs, weights), default=0):
+        return None
+    pairs = zip(weights, (term.literals[0] for term in constraint.terms), strict=True)
+    return Term(1, tuple(Literal(at, negated ^ (weight > 0)) for weight, (at, negated) in pairs))
+
+
+def _products(formula: Formula, hard: list[Any]) -> Products:
+    """The hard ones come first, so that their numbers are those of their constraints."""
+    terms: list[Term] = [*hard, *formula.objective.terms]
+    literals = np.array([each for term in terms for each in term.literals], int)
+    return Products(
+        labels=[variable.name for variable in formula.program.variables],
+        orders=np.array([len(term.literals) for term in terms]),
+        sites=literals[:, 0],
+        negated=literals[:, 1] == 1,
+        weights=[term.weight if term.weight % 1 else int(term.weight) for term in terms],
+        is_hard=np.arange(len(terms)) < len(hard),
+    )
+
+
+def _program(source: Source, formula: Formula) -> Program:
+    """Each product of more than two literals becomes one more bit, which two constraints tie."""
+    program, objective, constraints = formula
+    named = {f"c{number}": statement for number, statement in enumerate(constraints, 1)}
+    for statement in objective, *constraints:
+        for at, (weight, literals) in enumerate(statement.terms):
+            if len(literals) > 2:
+                names = ("~" * negated + str(program.variables[i].name) for i, negated in literals)
+                name, count = "*".join(sorted(names)), len(literals)
+                bit = (Literal(program.place(name), False),)
+                program.declare(name).make_binary()
+                statement.terms[at], ones = (
+                    Term(weight, bit),
+                    [Term(1, (each,)) for each in literals],
+                )
+                named[f"{name}:on"] = Statement(statement.line, [*ones, Term(-count, bit)], ">=", 0)
+                tie = Statement(statement.line, [*ones, Term(-1, bit)], "<=", count - 1)
+                named[f"{name}:off"] = tie
+    if added := (len(named) - len(constraints)) // 2:
+        source.notes.append(f"{added} products of over two variables each became one more bit")
+    program.objective = _expanded(objective)
+    for label, statement in named.items():
+        program.constraints.append(Constraint(label, statement.line, _expanded(statement)))
+        program.constraints[-1].limit(statement.sense, statement.side)
     return program
 
 
-def expanded(source: Source, statement: Statement) -> Expression:
+def _expanded(statement: Statement) -> Expression:
     """With `1 - x` for each negated bit."""
     expression = Expression()
     for weight, literals in statement.terms:
-        if len(literals) > 2:
-            cause = f"a term multiplies {len(literals)} variables, and at most two are read"
-            raise source.error(cause, statement.line)
         factors = (((1, None), (-1, at)) if negated else ((1, at),) for at, negated in literals)
         for chosen in product(*factors):
             sign = math.prod(sign for sign, _ in chosen)
