@@ -24,12 +24,32 @@ class Entry:
         return read(self.path, self.format, self.sense, self.index)
 
 
+@dataclass(frozen=True)
+class Goal:
+    """After `seconds` on two threads, the median shortfall should be at most `shortfall`."""
+
+    entry: Entry
+    seconds: float
+    shortfall: float
+
+
 def entries() -> list[Entry]:
-    """The rows of catalogue.tsv, or none if the variable is not set."""
+    """The rows of catalogue.tsv."""
+    return [entry for entry, _ in _rows("catalogue.tsv")]
+
+
+def goals(name: str) -> list[Goal]:
+    """The rows of one set in goals.tsv."""
+    rows = (each for each in _rows("goals.tsv") if each[1]["set"] == name)
+    return [Goal(entry, float(row["seconds"]), float(row["goal"])) for entry, row in rows]
+
+
+def _rows(table: str) -> list[tuple[Entry, dict[str, str]]]:
+    """None, if the variable is not set."""
     if not (folder := os.environ.get("SHAKENSOLVE_INSTANCES")):
         return []
-    with open(Path(folder, "catalogue.tsv"), encoding="utf-8") as file:
-        return [_entry(Path(folder), row) for row in csv.DictReader(file, delimiter="\t")]
+    with open(Path(folder, table), encoding="utf-8") as file:
+        return [(_entry(Path(folder), row), row) for row in csv.DictReader(file, delimiter="\t")]
 
 
 def _entry(folder: Path, row: dict[str, str]) -> Entry:

@@ -16,7 +16,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from benchmarks import polynomials
+from benchmarks import catalogue, polynomials
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenPolySampler
@@ -37,11 +37,16 @@ def measure(run: Run) -> None:
         for name in run.pick([], list(_ANNEALED)[2:4], list(_ANNEALED)):
             effort = run.pick((1, 1), (1, 8), (5, 16))
             run.measure("product speed", {"model": name}, _side_by_side, name, *effort)
+    public = catalogue.goals("higher-order")
     for seed in range(run.pick(1, 3, 9)):
         for size in run.pick([20], [30, 40], [30, 40, 50, 60]):
             keys = {"model": f"LABS, {size}", "seed": seed}
             goal = polynomials.LABS_MINIMA[size], _LABS_SECONDS[size]
-            run.measure("product search", keys, _search, partial(_labs, size), *goal, seed)
+            run.measure("product search", keys, _search, _labs(size), *goal, seed)
+        for each in run.pick([], public, public):
+            keys = {"model": each.entry.name, "seed": seed}
+            limits = each.entry.best, each.seconds
+            run.measure("product search", keys, _search, each.entry.read().model, *limits, seed)
     count = run.pick(1000, 10**5, 10**6)
     for vartype in "SPIN", "BINARY":
         run.measure("product start", {"terms": count, "vartype": vartype}, _start, count, vartype)
@@ -77,8 +82,8 @@ def _side_by_side(name: str, repeats: int, peer_reads: int) -> Row:
     return row
 
 
-def _search(load: Callable[[], Any], best: float, seconds: float, seed: int) -> Row:
-    sample = partial(ShakenPolySampler().sample_poly, load(), num_threads=2, seed=seed)
+def _search(polynomial: dimod.BinaryPolynomial, best: float, seconds: float, seed: int) -> Row:
+    sample = partial(ShakenPolySampler().sample_poly, polynomial, num_threads=2, seed=seed)
     if seed == 0:
         sample(max_rounds=1)
     used, samples = _timed(sample, time_limit=seconds, target_energy=best)
