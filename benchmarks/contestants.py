@@ -21,12 +21,14 @@ THREADS = 2
 RECIPE, SHAKEN, SEARCH = "the paper's recipe", "default shaken anneal", "search"
 SSF, HEAT_BATH = "SSFSampler", "random-site heat bath"
 CPSAT = "CP-SAT"
+SHAKEN_ONCE = "default shaken anneal of one replica"
 
 _PACKAGES = {OCEAN: "dwave-samplers", TABU: "dwave-samplers", OPENJIJ: "openjij", CPSAT: "ortools"}
 _GIBBS = {"proposal_acceptance_criteria": "Gibbs"}
-_IN_LANES: dict[str, tuple[type, dict[str, Any]]] = {
+IN_LANES: dict[str, tuple[type, dict[str, Any]]] = {
     RECIPE: (ShakenSampler, {"q": "theorem", "orientation": "balanced", "num_tiles": 1, **_GIBBS}),
     SHAKEN: (ShakenSampler, {}),
+    SHAKEN_ONCE: (ShakenSampler, {}),
     SSF: (SSFSampler, {}),
     HEAT_BATH: (SSFSampler, {"randomize_order": True, **_GIBBS}),
 }
@@ -89,7 +91,7 @@ class Contestant:
             return self._search
         if self._name == CPSAT:
             return self._cpsat
-        if self._name in _IN_LANES:
+        if self._name in IN_LANES:
             return _filling_the_time(self._in_lanes)
         # Processes, so that a peer that holds the interpreter's lock still gets every core.
         setup = self._name, self._bqm, self._betas
@@ -103,7 +105,8 @@ class Contestant:
         return Answer(peers.best_state(samples, self._bqm))
 
     def _in_lanes(self, sweeps: int, seed: int) -> Answer:
-        (sampler, options), reads = _IN_LANES[self._name], 64 * THREADS
+        sampler, options = IN_LANES[self._name]
+        reads = 1 if self._name == SHAKEN_ONCE else 64 * THREADS
         effort = {"num_reads": reads, "num_sweeps": sweeps, "num_threads": THREADS}
         samples = sampler().sample(self._bqm, seed=seed, **effort, **options)
         copies = 2 if self._name == RECIPE else 1

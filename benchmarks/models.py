@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import dimod
 
 from benchmarks import catalogue
+from benchmarks.graphs import random_regular
 from benchmarks.run import Run
 from shakensolve.generators import dense, edwards_anderson
 
@@ -17,6 +18,13 @@ GENERATED: dict[str, Callable[[], dimod.BinaryQuadraticModel]] = {
     "dense +-1, 1,000": partial(dense, 1000),
     "dense Gaussian, 1,000": partial(dense, 1000, "gaussian"),
     **{f"open {n} x {n}": partial(edwards_anderson, n, periodic=False) for n in (16, 64, 128, 256)},
+}
+# For the studies of size alone.
+BY_SIZE: dict[str, Callable[[], dimod.BinaryQuadraticModel]] = {
+    **{f"{n} x {n} torus": partial(edwards_anderson, n) for n in (10, 32, 100, 300, 1000)},
+    **{f"{n}^3 lattice": partial(edwards_anderson, n, 3) for n in (10, 16, 25, 50, 100)},
+    "40^3 Gaussian lattice": partial(edwards_anderson, 40, 3, "gaussian"),
+    **{f"3-regular, {n:,}": partial(random_regular, n, 3) for n in (1000, 10_000, 300_000, 10**6)},
 }
 
 
@@ -35,7 +43,8 @@ def public() -> dict[str, catalogue.Entry]:
 
 @lru_cache(maxsize=1)
 def load(name: str) -> dimod.BinaryQuadraticModel:
-    return GENERATED[name]() if name in GENERATED else public()[name].read().bqm
+    generate = GENERATED.get(name) or BY_SIZE.get(name)
+    return generate() if generate else public()[name].read().bqm
 
 
 def best_energy(name: str) -> float:

@@ -39,6 +39,18 @@ def lattice(side: int) -> dict[str, Any]:
     return {"seconds": time.perf_counter() - began, "megabytes": _peak_megabytes()}
 
 
+def vast_lattice(side: int) -> dict[str, Any]:
+    """The most memory that one read allocates beyond its BQM."""
+    from shakensolve import ShakenSampler, generators
+
+    ShakenSampler().sample(generators.edwards_anderson(128))
+    bqm = generators.edwards_anderson(side)
+    tracemalloc.start()
+    timing = ShakenSampler().sample(bqm, seed=0).info["timing"]
+    peak = tracemalloc.get_traced_memory()[1]
+    return {"seconds": sum(timing.values()) / 1e9, "megabytes": peak / 1e6}
+
+
 def dense(size: int) -> dict[str, Any]:
     from shakensolve import ShakenSampler, generators
 

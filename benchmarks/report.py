@@ -20,6 +20,7 @@ from benchmarks.studies import (
     paper,
     quality,
     speed,
+    work,
 )
 
 STUDIES: dict[str, ModuleType] = {
@@ -34,6 +35,7 @@ STUDIES: dict[str, ModuleType] = {
         comparison,
         higher_order,
         paper,
+        work,
     )
 }
 ROOT = Path(__file__).parent.parent

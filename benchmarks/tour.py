@@ -2,7 +2,7 @@
 
 import dimod
 
-from benchmarks import constrained_families, everyday, families, polynomials
+from benchmarks import constrained_families, everyday, families, graphs, polynomials
 from shakensolve import (
     Chain,
     Doubling,
@@ -27,6 +27,12 @@ def run() -> None:
     sample(generators.dense(24), max_rounds=3, certify=True)
     sample(lattice, num_tiles=2, num_sweeps=10)
     ShakenCQMSampler().sample_cqm(constrained_families.portfolio(0, 8), max_rounds=1)
+    sample(graphs.random_regular(1000, 4), num_sweeps=10)
+    for couplings in ("pm", "gaussian"):
+        large = generators.edwards_anderson(40, 3, couplings)
+        sample(large, max_rounds=1)
+        for beta in (1.0, 1e3, 1e12):
+            sample(large, num_sweeps=2, beta_range=(beta, beta))
     Chain(Doubling(lattice), beta=1.0).step()
     for method in ("spectral", "matching") if is_installed("pymatching") else ("spectral",):
         lower_bound(lattice, method)

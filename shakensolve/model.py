@@ -110,7 +110,7 @@ class Model:
         matrix.sort_indices()
         return Rows(self.starts, matrix.indices.astype(np.uint32), matrix.data)
 
-    @property
+    @cached_property
     def degrees(self) -> np.ndarray:
         return np.diff(self.starts).astype(np.int64)
 
@@ -200,7 +200,7 @@ def _read_biases(bqm: dimod.BinaryQuadraticModel) -> Biases:
     if bqm.dtype == object:
         linear, edges = _object_vectors(bqm)
     else:
-        linear, (rows, columns, weights), _ = bqm.to_numpy_vectors(variable_order=labels)
+        linear, (rows, columns, weights), _ = bqm.to_numpy_vectors(sort_labels=False)
         linear, edges = np.asarray(linear, float), (rows, columns, np.asarray(weights, float))
     rows, columns, weights = edges
     for site in np.flatnonzero(~np.isfinite(np.asarray(linear, float)))[:1]:

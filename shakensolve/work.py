@@ -8,6 +8,13 @@ their ratios matter, and changing one changes the rows that a seed gives.
 from shakensolve.kernels.constrained import records
 from shakensolve.kernels.walks.walk import Rates
 
+_CACHED_BYTES = 2**19  # half of a core's second-level cache: a sweep has more to keep there
+
+
+def uncached(num_bytes: float) -> float:
+    """How much of the data that a sweep goes through has to come from further away."""
+    return max(0.0, num_bytes - _CACHED_BYTES)
+
 
 class Estimate:
     """A sum of rates, each times a count of what it is named after."""
@@ -20,11 +27,22 @@ class Estimate:
 
 
 # One sweep of each engine. The bytes are those of the lanes' type.
-SPARSE_SWEEP = Estimate(sweeps=200, nodes=1.2, node_bytes=1.0, entries=0.2, entry_bytes=0.22)
+SPARSE_SWEEP = Estimate(
+    sweeps=200, nodes=1.2, node_bytes=1.0, entries=0.2, entry_bytes=0.22, cache_misses=1.5
+)
 DENSE_SWEEP = Estimate(
     sweeps=200, nodes=8, node_bytes=2, updates=0.7, matrix_bytes=0.0025, product_bytes=0.0009
 )
-SOLO_SWEEP = Estimate(sweeps=50, updates=4.5, entries=0.1)
+SOLO_SWEEP = Estimate(sweeps=50, updates=4.5, entries=0.1, cache_misses=6.0)
+SLICED_SWEEP = Estimate(sweeps=130, bundles=3, planes=0.8, patches=2.7, uncached_bytes=0.015)
+WEIGHTED_SWEEP = Estimate(
+    sweeps=150, bundles=3, bundle_bytes=1.4, links=0.45, link_bytes=0.42, uncached_bytes=0.002
+)
+GATHERED_SWEEP = Estimate(
+    sweeps=170, bundles=3, bundle_bytes=1.4, links=17, link_bytes=0.42, uncached_bytes=0.002
+)
+# Filling a memory and reading it out, spread over the 1,000 sweeps of a usual anneal.
+MEMORY_PER_SWEEP = Estimate(memories=100, nodes=0.03)
 
 WALK = Rates(
     flip=8.0,
@@ -52,7 +70,8 @@ DEFAULT_CALL = 500_000  # what our own set-up takes beyond that annealer's
 
 # One pass of scalar code over a model, and the steps that are counted in such passes.
 SCALAR_PASS = Estimate(calls=10_000, sites=5, entries=2.5)
-PASSES_TO_MERGE, PASSES_TO_SET_UP = 12, 15
+PASSES_TO_MERGE, PASSES_TO_SET_UP, PASSES_TO_BREED, PASSES_TO_HAND_IN = 12, 15, 50, 4
+REDUCTION = Estimate(sites=60, entries=20, cache_misses=400)
 
 # Steps that are counted in sweeps of the engine that they follow.
 SWEEPS_TO_RANK, SWEEPS_TO_RESAMPLE, SWEEPS_TO_RECOMBINE = 10, 15, 60

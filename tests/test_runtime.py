@@ -55,6 +55,7 @@ def test_the_kernels_are_right_on_generic_and_avx2_targets(tmp_path):
     targets = [{"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}]
     targets += [AVX2] * get_host_cpu_features().get("avx2", False)
     chosen = "(lane_type and not Dense and not Solo) or keep_their_fields or rare_flips"
+    chosen += " or onsager or neighbouring or (boltzmann_law and not 2 and not 4 and not 8)"
     arguments = (
         "-m",
         "pytest",
@@ -62,6 +63,7 @@ def test_the_kernels_are_right_on_generic_and_avx2_targets(tmp_path):
         "-p",
         "no:cacheprovider",
         "tests/annealing/test_boltzmann.py",
+        "tests/annealing/test_site_lanes.py",
         "-k",
         chosen,
     )

@@ -56,6 +56,8 @@ def measure(run: Run) -> None:
             probes.dense,
             5000,
         )
+        what = "one read of a torus of ten million spins (memory beyond the BQM)"
+        record(what, in_new_process, probes.vast_lattice, 3164)
         record("reading 5 million lines", _large_file)
         run.measure("long search", {"seconds": 20}, in_new_process, probes.long_search, 20)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import ferromagnets
+from benchmarks import ferromagnets, section_six
 from benchmarks.exhibits import Exhibit, Finding, Plot, Table
 from benchmarks.ferromagnets import FIELD, Q
 from benchmarks.run import Row, Run
@@ -25,6 +25,7 @@ def measure(run: Run) -> None:
     def record(table: str, keys: Row, name: str, function: Callable, *arguments: Any) -> None:
         run.measure(table, keys, lambda: {name: function(*arguments)})
 
+    section_six.measure(run)
     side, longest = run.pick((8, 100), (16, 10**5), (16, 10**6))
     for beta in (1.3, 2.3, 3.3, 4.0):
         for dynamics in _DYNAMICS:
@@ -62,6 +63,7 @@ def measure(run: Run) -> None:
 
 
 def present(run: Run) -> Iterator[Exhibit]:
+    yield from section_six.present(run)
     if not run.rows("critical"):
         return
     yield Plot("tunnelling", "Tunnelling from all minus", partial(_draw_tunnelling, run), (1, 4))

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import contestants, families, models
+from benchmarks import by_size, contestants, families, models
 from benchmarks.contestants import OCEAN, SEARCH, TABU, THREADS, Contestant
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.run import Row, Run
@@ -54,6 +54,7 @@ def measure(run: Run) -> None:
     for name in models.at_hand(run, run.pick([], [], ["G81"])):
         for seed in seeds:
             run.measure("to target", {"model": name, "seed": seed}, _time_to_target, name, seed)
+    by_size.measure(run)
 
 
 def _contest(run: Run, name: str, solvers: tuple[str, ...], seconds: float, seeds: range) -> None:
@@ -115,6 +116,7 @@ def present(run: Run) -> Iterator[Exhibit]:
     yield Table(
         "families", "Constrained problems: the search's wins, ties and losses", header, rows
     )
+    yield from by_size.present(run)
 
 
 def _punctuality(run: Run) -> str:

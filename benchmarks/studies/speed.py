@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import machine, models
+from benchmarks import machine, models, one_replica
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.processes import in_new_process
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, SSFSampler
 
 GOALS = {
-    "128 x 128 torus": 100,
+    "128 x 128 torus": 500,
     "G22": 80,
     "G1": 40,
-    "16^3 Gaussian lattice": 40,
+    "16^3 Gaussian lattice": 60,
     "dense +-1, 1,000": 100,
     "dense Gaussian, 1,000": 40,
 }
@@ -49,6 +49,7 @@ def measure(run: Run) -> None:
         run.measure("one read", {"model": name}, _one_read, name)
     for plan in run.pick([], [], ["SSFSampler", *_DENSE_PLANS]):
         run.measure("tiles", {"plan": plan}, _dense_plan, plan)
+    one_replica.measure(run)
 
 
 def side_by_side(name: str, repeats: int, ocean_seconds: float) -> Row:
@@ -129,3 +130,4 @@ def present(run: Run) -> Iterator[Exhibit]:
     rows = [[row["plan"], 1e3 * row["seconds"], row["energy"]] for row in run.rows("tiles")]
     header = "plan|ms per read|mean energy"
     yield Table("tiles", "Doubled tiles on a dense +-1 model of 1,000", header.split("|"), rows)
+    yield from one_replica.present(run)

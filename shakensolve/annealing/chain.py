@@ -12,8 +12,11 @@ from shakensolve.annealing.replicas import Replicas, block_of
 from shakensolve.doubling.pair import Doubling
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.model import words
+from shakensolve.parallel.resources import Resources
+from shakensolve.parallel.team import Team
 
 _HEAT_BATH = Rule(heat_bath=True)
+_LEAST_SHARED_NANOSECONDS = 1e6  # starting threads takes a tenth of this
 
 
 class Chain:
@@ -22,7 +25,7 @@ class Chain:
     Args:
         doubling: The pair Hamiltonian.
         beta: The inverse temperature. It may be changed between steps.
-        num_replicas: How many chains to run; 64 cost no more than one.
+        num_replicas: How many chains to run. On a small model, 64 cost no more than one.
         seed: From 0 to 2**31 - 1. None follows `numpy.random.seed`.
         initial_states: Samples-like, or an array in the order of the variables: one state for
             all replicas, or one each. By default they are random. Both copies start there.
@@ -56,14 +59,14 @@ class Chain:
 
         self._plan = doubling._plan(is_frozen)
         self._beta = _checked(beta)
-        engine = self._build_engine()
-        self._blocks = []
-        firsts = range(0, self._count, LANES)
+        engine, self._blocks = self._build_engine(together=1), []
+        firsts = range(0, self._count, engine.capacity)
         streams = np.random.default_rng(resolve_seed(seed)).spawn(len(firsts))
         for first, rng in zip(firsts, streams, strict=True):
-            block = block_of(states[first : first + LANES], rng)
+            given = states[first : first + engine.capacity]
+            block = block_of(given, rng)
             block[list(pinned)] = np.array(list(pinned.values()), np.uint64)
-            self._blocks.append(Replicas(engine, block, rng))
+            self._blocks.append(Replicas(engine, block, rng, self._count - first))
 
     @property
     def beta(self) -> float:
@@ -73,7 +76,7 @@ class Chain:
     def beta(self, beta: float) -> None:
         self._beta = _checked(beta)
         if self._beta > self._precise_to:
-            engine = self._build_engine()
+            engine = self._build_engine(together=self._blocks[0].count)
             for replicas in self._blocks:
                 replicas.switch(engine)
 
@@ -91,13 +94,17 @@ class Chain:
         """Draw tau given sigma and then sigma given tau, `num_steps` times."""
         temperature = max(1 / self._beta, 1e-300) if self._beta else np.inf
         temperatures = np.broadcast_to(temperature, whole_number("num_steps", num_steps, least=0))
-        for replicas in self._blocks:
-            replicas.anneal(temperatures, _HEAT_BATH)
+        engine = self._blocks[0].engine
+        is_long = engine.cost() * len(temperatures) > _LEAST_SHARED_NANOSECONDS
+        with Team(Resources().team_size(1, engine.max_threads) if is_long else 1) as team:
+            for replicas in self._blocks:
+                replicas.memory.team = team
+                replicas.anneal(temperatures, _HEAT_BATH)
 
-    def _build_engine(self) -> Engine:
+    def _build_engine(self, together: int) -> Engine:
         self._precise_to = 2 * self._beta  # headroom, so that annealing seldom rebuilds
         allowed = precision.FOR_SAMPLING / self._precise_to if self._beta else np.inf
-        return fastest(self._plan, allowed)
+        return fastest(self._plan, allowed, min(self._count, LANES), _HEAT_BATH, together)
 
     def _initial(self, initial_states: Any, labels: Any) -> np.ndarray:
         if initial_states is None:
@@ -111,9 +118,8 @@ class Chain:
         return np.broadcast_to(states, (self._count, len(labels))).copy()
 
     def _spins(self, copy: int) -> np.ndarray:
-        lanes = np.arange(min(LANES, self._count))
-        states = np.concatenate([words.unpack(each.block(copy), lanes) for each in self._blocks])
-        return 2 * states[: self._count].view(np.int8) - np.int8(1)
+        states = [words.unpack(each.block(copy), np.arange(each.count)) for each in self._blocks]
+        return 2 * np.concatenate(states).view(np.int8) - np.int8(1)
 
 
 def _checked(beta: float) -> float:

@@ -2,21 +2,24 @@
 
 import time
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from shakensolve import work
 from shakensolve.annealing import precision, temperatures
 from shakensolve.annealing.engines import Engine, Rule, fastest
-from shakensolve.annealing.replicas import Annealed, Replicas, block_of
+from shakensolve.annealing.replicas import Annealed, Replicas, block_of, energies_of
 from shakensolve.annealing.schedule import Schedule
 from shakensolve.doubling.planner import Dynamics
 from shakensolve.kernels.lanes import LANES
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Resources
+from shakensolve.parallel.team import Team
 from shakensolve.parallel.workers import Channel, Workers
 
 # Pilots take a few per cent of one block's time. Shorter ones tell nothing, and longer no more.
@@ -27,6 +30,7 @@ _LEAST_SWEEPS = 30  # enough to be near a local minimum
 _TIGHT_SHARE = 0.02  # of the sweeps, spent with q above its bound after a looser plan
 # No deadline is near, and each wake-up takes the interpreter's lock or a core from a worker.
 _REPORT_SECONDS, _CHUNK_NANOSECONDS = 0.1, 3e7
+_MAX_REPORTING_SHARE = 0.05  # of the time: on a large model an energy costs hundreds of sweeps
 
 
 class Block(NamedTuple):
@@ -34,6 +38,11 @@ class Block(NamedTuple):
 
     words: np.ndarray
     energies: np.ndarray
+
+    def joined(self, other: "Block") -> "Block":
+        count = len(self.energies)
+        words = self.words & np.uint64((1 << count) - 1) | other.words << np.uint64(count)
+        return Block(words, np.concatenate([self.energies, other.energies]))
 
 
 class Stage(NamedTuple):
@@ -57,6 +66,7 @@ class _Task(NamedTuple):
     states: np.ndarray
     replicas: int
     reports: bool
+    threads: int
 
 
 class _News(NamedTuple):
@@ -87,7 +97,9 @@ def prepare(
     count = min(reads, LANES)
     if window := schedule.window:
         rule = rule.for_sampling()
-        engine = fastest(dynamics.plan, precision.FOR_SAMPLING * window.cold, count, rule)
+        engine = fastest(
+            dynamics.plan, precision.FOR_SAMPLING * window.cold, count, rule, together=1
+        )
         return Anneal(model, [Stage(engine, range(len(schedule)))], schedule, rule, False)
 
     rng = np.random.default_rng([seed, 0])
@@ -97,11 +109,15 @@ def prepare(
         window, energy = guess, 0.0
         if plan.is_doubled:  # q sets where it freezes, but the model how cold it must end
             window = guess.starting_at(temperatures.first_guess(plan.graph, rng).hot)
-        engine = fastest(plan, precision.FOR_ANNEALING * window.cold, count, rule)
-        schedule = schedule.at_most(max(_LEAST_SWEEPS, block_nanoseconds / engine.cost(count)))
+        engine = fastest(plan, precision.FOR_ANNEALING * window.cold, count, rule, together=1)
+        schedule = schedule.at_most(
+            max(_LEAST_SWEEPS, block_nanoseconds / engine.total_cost(count))
+        )
         pilot_sweeps = pilot_length(schedule) if block_nanoseconds > _LEAST_PILOTED else 0
         # A pilot runs a whole block, which is too dear beside a few reads that need less.
-        is_cheap = pilot_sweeps and engine.cost() == engine.cost(count)
+        # So is judging its states, beside sweeps that are bit-sliced.
+        least = work.MEMORY_PER_SWEEP(memories=0, nodes=model.size)
+        is_cheap = pilot_sweeps and least < engine.cost() == engine.cost(count)
         if is_cheap or dynamics.looser:
             sweeps = max(pilot_sweeps, _PILOT_SWEEPS[0])
             window, energy = temperatures.tune(model, engine, window, sweeps, rng, rule)
@@ -109,7 +125,8 @@ def prepare(
     _, engine, window = min(trials, key=lambda trial: trial[0])
     stages = [Stage(engine, range(len(schedule)))]
     if dynamics.looser:
-        tight = fastest(dynamics.plan, precision.FOR_ANNEALING * window.cold, count, rule)
+        together = min(count, engine.capacity)
+        tight = fastest(dynamics.plan, precision.FOR_ANNEALING * window.cold, together, rule)
         switch = int(len(schedule) * (1 - _TIGHT_SHARE))
         stages = [Stage(engine, range(switch)), Stage(tight, range(switch, len(schedule)))]
     return Anneal(model, stages, schedule.across(window), rule, len(schedule) > 0)
@@ -125,18 +142,35 @@ class Reads:
         self, anneal: Anneal, initial: np.ndarray, reads: int, seed: int, resources: Resources
     ) -> None:
         self._anneal, self._resources = anneal, resources
-        self._tasks = []
-        for first in range(0, reads, LANES):
-            count = min(LANES, reads - first)
-            if anneal.optimising and anneal.stages[0].engine.fills_lanes:
-                count = LANES  # the spare lanes come free
-            states, reports = initial[first : first + LANES], resources.progress is not None
-            self._tasks.append(_Task((seed, 1, first), states, count, reports))
+        engines, self._tasks = [stage.engine for stage in anneal.stages], []
+        capacity = min(engine.capacity for engine in engines)
+        firsts, reports = range(0, reads, capacity), resources.progress is not None
+        threads = resources.team_size(len(firsts), engines[0].max_threads)
+        for first in firsts:
+            is_filled = anneal.optimising and engines[0].fills_lanes  # the spare lanes come free
+            count = capacity if is_filled else min(capacity, reads - first)
+            states = initial[first : first + capacity]
+            self._tasks.append(_Task((seed, 1, first), states, count, reports, threads))
         self.was_stopped = False
         self._shares_done: dict[tuple[int, ...], float] = {}
         self._best = np.inf
 
     def __iter__(self) -> Generator[Block, None, None]:
+        """Narrow blocks are joined, or each read of a large model would keep 8 bytes a site."""
+        held = None
+        with closing(self._in_order()) as blocks:
+            for block in blocks:
+                if held and len(held.energies) + len(block.energies) > LANES:
+                    yield held
+                    held = None
+                held = held.joined(block) if held else block
+                if len(held.energies) == LANES:
+                    yield held
+                    held = None
+        if held:
+            yield held
+
+    def _in_order(self) -> Generator[Block, None, None]:
         finished: dict[int, Block] = {}
         delivered = 0
         with Workers(self._anneal, self._resources) as workers:
@@ -166,23 +200,29 @@ class Reads:
 
 
 def _anneal_block(anneal: Anneal, task: _Task, channel: Channel) -> Block:
-    model, rng = anneal.model, np.random.default_rng(task.seed)
-    replicas = Replicas(anneal.stages[0].engine, block_of(task.states, rng), rng, task.replicas)
+    model, rng, first_engine = (
+        anneal.model,
+        np.random.default_rng(task.seed),
+        anneal.stages[0].engine,
+    )
+    total = first_engine.cost(task.replicas) * max(1, len(anneal.schedule)) / 1e9
     next_report = 0.0
 
     def report() -> bool:
         nonlocal next_report
-        if task.reports and time.perf_counter() > next_report:
-            best = model.block_energies(replicas.block())[: task.replicas].min()
+        if task.reports and (began := time.perf_counter()) > next_report:
+            best = energies_of(model, replicas.block(), task.replicas).min()
             channel.messages.append(_News(task.seed, min(1.0, limit.used / total), float(best)))
-            next_report = time.perf_counter() + _REPORT_SECONDS
+            took = time.perf_counter() - began
+            next_report = began + max(_REPORT_SECONDS, took / _MAX_REPORTING_SHARE)
         return channel.stop.is_set()
 
-    total = replicas.engine.cost(task.replicas) * max(1, len(anneal.schedule)) / 1e9
     limit = Limit(by_work=True, interrupt=report)
-    for engine, sweeps in anneal.stages:
-        if engine is not replicas.engine:
-            replicas.switch(engine)
-        replicas.anneal(anneal.schedule, anneal.rule, limit, sweeps, _CHUNK_NANOSECONDS)
-    words = replicas.polished(model) if anneal.optimising else replicas.block()
-    return Block(words, model.block_energies(words)[: task.replicas])
+    with Team(task.threads) as team:
+        replicas = Replicas(first_engine, block_of(task.states, rng), rng, task.replicas, team)
+        for engine, sweeps in anneal.stages:
+            if engine is not replicas.engine:
+                replicas.switch(engine)
+            replicas.anneal(anneal.schedule, anneal.rule, limit, sweeps, _CHUNK_NANOSECONDS)
+        words = replicas.polished(model) if anneal.optimising else replicas.block()
+    return Block(words, energies_of(model, words, task.replicas))

@@ -9,7 +9,7 @@ import numpy as np
 
 from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
 from shakensolve.annealing.precision import LocalFields
-from shakensolve.annealing.replicas import Annealed, Replicas, random_block
+from shakensolve.annealing.replicas import Annealed, Replicas, energies_of, random_block
 from shakensolve.kernels.model import graphs
 from shakensolve.model import Model
 
@@ -81,8 +81,10 @@ def tune(
     def pilot(candidate: Window) -> tuple[float, float]:
         replicas = Replicas(engine, random_block(model.size, rng), rng)
         replicas.anneal(np.r_[candidate.geometric(sweeps), 0.0], rule)
-        energies = model.block_energies(replicas.block())
+        energies = energies_of(model, replicas.block(), replicas.count)
         spread = np.abs(energies - energies.mean()).mean()
+        if replicas.count == 1:  # each site then adds its own thermal noise
+            spread = window.cold * np.sqrt(model.size)
         return float(energies.mean()), float(spread / 2 + 1e-12 * np.abs(energies).max())
 
     best, doubt = pilot(window)

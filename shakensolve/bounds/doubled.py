@@ -44,7 +44,7 @@ def estimate(pair: Model, limit: Limit) -> float:
     rng = np.random.default_rng(0)
     window = temperatures.first_guess(pair, rng)
     # The pair graph is bipartite, so its two colours are the two half steps.
-    engine = fastest(coloured_plan(pair)[0], precision.FOR_ANNEALING * window.cold)
+    engine = fastest(coloured_plan(pair), precision.FOR_ANNEALING * window.cold)
     sweeps = int(np.clip(_ANNEALING_SHARE * 1e9 * limit.left / engine.cost(), 1, _SWEEPS))
     replicas = Replicas(engine, random_block(pair.size, rng), rng)
     replicas.anneal(

@@ -6,7 +6,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from shakensolve.doubling import ties
+from shakensolve.doubling import stencil, ties
 from shakensolve.doubling.orientation import explicit, orient
 from shakensolve.doubling.plan import Plan, doubled_plan
 from shakensolve.model import Model
@@ -89,7 +89,10 @@ class Doubling:
         )
 
     def _plan(self, frozen: np.ndarray) -> Plan:
-        return doubled_plan(self._model.linear, self._split, self._q, frozen=frozen)
+        lattice = stencil.find(self._model, self._variables)
+        return doubled_plan(
+            self._model.linear, self._split, self._q, frozen=frozen, stencil=lattice
+        )
 
     def _spins(self, copy: Any) -> np.ndarray:
         if isinstance(copy, Mapping):

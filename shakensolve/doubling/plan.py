@@ -6,8 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from shakensolve.doubling.orientation import Split
+from shakensolve.doubling.stencil import Stencil
 from shakensolve.kernels.planning import layout
 from shakensolve.model import Edges, Model
+
+# In a larger model the words of a block outgrow the cache, and the order of the sites matters.
+_CACHED_SITES = 2**15
+# A square lattice has a squared depth of a quarter of its sites or more. A cubic one of side L has
+# 2.25 / L, and a random graph next to none.
+_FLAT_SHARE = 0.15
+_SAMPLED_NODES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +24,19 @@ class Plan:
 
     The nodes of `graph` are the variables' sigmas and then, if it is doubled, their taus. With
     several tiles its rows are not symmetric: a row lists the nodes that its node listens to.
+
+    If the plan has `classes`, they number the nodes so that none listens to its own class, and the
+    order takes one class after another. An engine may then update a class all at once. Unless the
+    plan is doubled, any other colouring does as well.
     """
 
     graph: Model
     order: np.ndarray
     num_variables: int
     num_free: int
+    classes: np.ndarray | None = None
+    stencil: Stencil | None = None
+    is_flat: bool = False  # whether distances in the graph grow as they do in a plane
 
     @property
     def is_doubled(self) -> bool:
@@ -34,22 +49,37 @@ class Plan:
         places[self.order] = np.arange(len(self.order))
         return places
 
+    @cached_property
+    def scatter(self) -> float:
+        """About what share of the neighbours that a sweep reads are far from the last it read."""
+        if self.graph.size <= _CACHED_SITES or not len(self.graph.weights):
+            return 0.0
+        turns = np.linspace(0, self.graph.size - 2, _SAMPLED_NODES).astype(int)
+        entries = self.graph.starts[self.order[np.array([turns, turns + 1])]]
+        first, second = self.places[self.graph.neighbours.take(entries, mode="clip")]
+        return float((np.abs(first - second) > _CACHED_SITES).mean())
+
 
 def sequential_plan(model: Model) -> Plan:
     """Single spin flips, in the order of the variables."""
     return Plan(model, np.arange(model.size), model.size, model.size)
 
 
-def coloured_plan(model: Model) -> tuple[Plan, int]:
-    """Bipartite tiles directed from sources to sinks, and their number.
+def coloured_plan(model: Model, stencil: Stencil | None = None) -> Plan:
+    """Bipartite tiles directed from sources to sinks.
 
     A source's tau and a sink's sigma then touch only their twins, so they are summed out, and
     what remains is single spin flips in the order of a colouring: two colours to a tile.
     """
-    colours = layout.colour(model.rows)
+    colours, nearby, squared_depths = layout.colour(model.rows)
+    if model.size <= _CACHED_SITES or stencil:
+        nearby = np.arange(model.size)
     # Rows of equal length side by side keep the kernel's inner loop predictable.
-    order = np.argsort((colours.astype(np.int64) << 32) | model.degrees, kind="stable")
-    return Plan(model, order, model.size, model.size), int(colours.max(initial=0)) // 2 + 1
+    keys = colours * (model.degrees.max(initial=0) + 1) + model.degrees
+    keys = keys.astype(np.min_scalar_type(keys.max(initial=0)))  # short ones sort much sooner
+    order = nearby[np.argsort(keys[nearby], kind="stable")]
+    is_flat = squared_depths >= _FLAT_SHARE * model.size
+    return Plan(model, order, model.size, model.size, colours, stencil, is_flat)
 
 
 def doubled_plan(
@@ -59,6 +89,7 @@ def doubled_plan(
     tiles: np.ndarray | None = None,
     between: Edges | None = None,
     frozen: np.ndarray | None = None,
+    stencil: Stencil | None = None,
 ) -> Plan:
     """Tile by tile: tau from sigma, then sigma from tau.
 
@@ -82,8 +113,9 @@ def doubled_plan(
     starts, neighbours = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
     graph = Model(np.tile(fields / 2, 2), starts, neighbours, matrix.data, 0.0, True)
 
-    is_sigma = np.arange(2 * size) < size
-    tile = np.zeros(2 * size) if tiles is None else np.tile(tiles, 2)
-    is_frozen = np.zeros(2 * size, bool) if frozen is None else np.tile(frozen, 2)
-    order = np.lexsort((graph.degrees, is_sigma, tile, is_frozen))
-    return Plan(graph, order, size, int((~is_frozen).sum()))
+    tile = np.zeros(size, np.uint32) if tiles is None else tiles.astype(np.uint32)
+    classes, num_free = np.r_[2 * tile + 1, 2 * tile], 2 * size
+    if frozen is not None and frozen.any():
+        classes[np.tile(frozen, 2)] += classes.max() + 1
+        num_free -= 2 * int(frozen.sum())
+    return Plan(graph, np.lexsort((graph.degrees, classes)), size, num_free, classes, stencil)

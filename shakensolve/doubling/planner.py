@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shakensolve.doubling import ties
+from shakensolve.doubling import stencil, ties
 from shakensolve.doubling.orientation import Split, explicit, orient
 from shakensolve.doubling.plan import Plan, coloured_plan, doubled_plan, sequential_plan
 from shakensolve.kernels.planning import layout
@@ -40,7 +40,9 @@ def choose(
 ) -> Dynamics:
     """The dynamics that the caller's choices leave; with none made, the fastest there is."""
     if _is_auto(q) and _is_auto(orientation) and num_tiles is None:
-        plan, num_tiles = coloured_plan(model)
+        plan = coloured_plan(model, stencil.find(model, labels))
+        assert plan.classes is not None
+        num_tiles = int(plan.classes.max(initial=0)) // 2 + 1
         # Any q > 0 is above this orientation's bound, and gives the same dynamics.
         scale = model.row_sums[1].max(initial=0.0) * model.field_unit / 4
         info = _info(ties.margin(float(scale)), 0.0, "bipartite", num_tiles)
@@ -64,8 +66,10 @@ def _doubled(
         whole, orientation = explicit(orientation, edges, labels), "explicit"
         split = Split(*(part[tiles[whole.rows] == tiles[whole.columns]] for part in whole))
 
+    lattice = stencil.find(model, labels)
+
     def plan(strength: float | np.ndarray) -> Plan:
-        return doubled_plan(model.linear, split, strength, tiles, between)
+        return doubled_plan(model.linear, split, strength, tiles, between, stencil=lattice)
 
     # The other tiles act on this one as a field, so they count towards its bound as one.
     outside = sum(np.bincount(end, np.abs(between[2]), model.size) for end in between[:2])

@@ -96,6 +96,31 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def gather_bits(typing: Any, words: Any, places: Any, start: Any) -> Any:
+    """A word of the bits of `words` that are numbered by `LANES` of the 32-bit `places`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # Byte by byte: gather instructions take twice as long on Zen 4, and many CPUs have none.
+        byte, index = ir.IntType(8), ir.IntType(32)
+        indices, found = ir.VectorType(index, LANES), ir.VectorType(byte, LANES)(None)
+        wanted = _address(context, builder, places, arguments[1], arguments[2], indices)
+        data = context.make_array(words)(context, builder, arguments[0]).data
+        data, each = (
+            builder.bitcast(data, byte.as_pointer()),
+            builder.bitcast(wanted, index.as_pointer()),
+        )
+        for lane in range(LANES):
+            place = builder.zext(builder.load(builder.gep(each, [index(lane)]), typ=index), _WORD)
+            holder = builder.load(builder.gep(data, [builder.lshr(place, _WORD(3))]), typ=byte)
+            found = builder.insert_element(found, holder, index(lane))
+        shifts = builder.trunc(builder.load(wanted, align=1, typ=indices), found.type)
+        bits = builder.and_(found, builder.shl(found.type(1), builder.and_(shifts, found.type(7))))
+        return builder.bitcast(builder.icmp_unsigned("!=", bits, found.type(0)), _WORD)
+
+    return types.uint64(words, places, types.int64), emit
+
+
+@intrinsic
 def broadcast(typing: Any, scalar: Any) -> Any:
     return Vector(scalar)(scalar), _lower(_spread)
 
@@ -107,6 +132,14 @@ def add_where(typing: Any, vector: Any, bits: Any, scalar: Any) -> Any:
         return builder.select(builder.bitcast(bits, _MASK), added, vector)
 
     return vector(vector, types.uint64, vector.dtype), _lower(emit)
+
+
+@intrinsic
+def add_lanes_where(typing: Any, vector: Any, bits: Any, other: Any) -> Any:
+    def emit(builder: Any, vector: Any, bits: Any, other: Any) -> Any:
+        return builder.select(builder.bitcast(bits, _MASK), _add(builder, vector, other), vector)
+
+    return vector(vector, types.uint64, vector), _lower(emit)
 
 
 @intrinsic

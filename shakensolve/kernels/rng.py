@@ -21,6 +21,12 @@ def mix(state: uint64) -> uint64:
 
 
 @inline
+def keyed(key: uint64, place: int) -> uint64:
+    """Bits that depend only on a key and a place, and so not on which thread asks: SplitMix64."""
+    return mix(key + uint64(place) * uint64(0x9E3779B97F4A7C15))
+
+
+@inline
 def below(state: uint64, limit: int) -> np.int64:
     """A whole number in [0, limit), for a limit under 2**32."""
     return np.int64(((state >> uint64(32)) * uint64(limit)) >> uint64(32))

@@ -33,6 +33,11 @@ class Resources:
         """How many threads work that stays in this process may use."""
         return self.num_threads or usable_cores()
 
+    def team_size(self, num_tasks: int, useful: int) -> int:
+        """How many threads share each of a few tasks. They spin, so each needs its own core."""
+        spare = 1 if self.executor else min(self.local_threads, usable_cores()) // num_tasks
+        return max(1, min(spare, useful))
+
     def report(self, done: float, best: float) -> bool:
         """Tell the caller how it goes. True if the caller wants the run to stop."""
         return bool(self.progress and self.progress(min(1.0, done), best))

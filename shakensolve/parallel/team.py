@@ -18,6 +18,7 @@ class Team:
     def __exit__(self, *error: object) -> None:
         if self._helpers:
             self._helpers.shutdown(wait=False, cancel_futures=True)
+            self.size, self._helpers = 1, None
 
     def run(self, function: Callable[[int], object]) -> None:
         """Call the function with each member's number, and wait for the caller's own, which is 0.

@@ -79,7 +79,7 @@ class Contractor:
         limit.spend(_passes(merged, work.PASSES_TO_MERGE))
         if core.size and not limit.is_interrupted():
             window = temperatures.first_guess(core, rng)
-            engine = fastest(coloured_plan(core)[0], precision.FOR_ANNEALING * window.cold)
+            engine = fastest(coloured_plan(core), precision.FOR_ANNEALING * window.cold)
             replicas = Replicas(engine, random_block(core.size, rng), rng)
             replicas.anneal(window.quick(_SWEEPS), limit=limit)
             block = replicas.block()

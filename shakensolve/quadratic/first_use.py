@@ -25,4 +25,4 @@ def compile_search(bqm: "dimod.BinaryQuadraticModel", cores: int) -> None:
         rng = np.random.default_rng(0)
         landscape = QuadraticLandscape(Model.from_bqm(bqm), METHODS, rng)
         compilers.add(kernel for method in landscape.methods for kernel in method.kernels)
-        landscape.fresh_replicas(rng).anneal(np.zeros(1), landscape.rule)
+        landscape.fresh_replicas(rng, landscape.engine).anneal(np.zeros(1), landscape.rule)

@@ -1,11 +1,12 @@
 """A genetic method whose crossover is contraction."""
 
+from shakensolve import work
 from shakensolve.kernels.model import words
 from shakensolve.kernels.reductions import clusters, elimination
 from shakensolve.limit import Limit
 from shakensolve.quadratic.landscape import (
     QuadraticIsland,
-    anneal_quickly,
+    QuadraticLandscape,
     offer_core,
     offer_replicas,
 )
@@ -24,7 +25,9 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     within, across = landscape.contractor(island.rng), landscape.contractor(island.rng)
     best, *recent = pool
     while limit.left:
-        block, ranked = anneal_quickly(island, _QUICK_SWEEPS, limit)
+        replicas = landscape.fresh_replicas(island.rng, landscape.engine)
+        replicas.anneal(landscape.window.quick(_QUICK_SWEEPS), landscape.rule, limit)
+        block, ranked = landscape.rank(replicas, limit)
         state = landscape.core_of(offer_replicas(island, block, ranked))
         state = within.with_replicas(state, block, ranked[1:], CONTRACTIONS, limit)
         best, other = sorted([best, offer_core(island, state)], key=Found.rank)
@@ -34,10 +37,21 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     return [best, *recent]
 
 
+def _applies(landscape: QuadraticLandscape) -> bool:
+    return is_coupled(landscape) and landscape.contracts
+
+
+def _seconds_per_child(landscape: QuadraticLandscape) -> float:
+    core = landscape.core
+    one_pass = work.SCALAR_PASS(calls=1, sites=core.size, entries=len(core.weights)) / 1e9
+    return _QUICK_SWEEPS * landscape.sweep_seconds + work.PASSES_TO_BREED * one_pass
+
+
 METHOD = Method(
     "contraction",
     breed,
-    is_coupled,
+    _applies,
     least_share=0.03,
+    seconds_to_answer=_seconds_per_child,
     kernels=(clusters.find, clusters.merge, elimination.restore, words.pack),
 )

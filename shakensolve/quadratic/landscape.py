@@ -6,14 +6,17 @@ import numpy as np
 
 from shakensolve import work
 from shakensolve.annealing import precision, temperatures
-from shakensolve.annealing.engines import METROPOLIS, Rule, fastest
+from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
 from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.annealing.temperatures import Window
+from shakensolve.doubling import stencil
 from shakensolve.doubling.plan import Plan, coloured_plan
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.parallel.team import ALONE, Team
 from shakensolve.quadratic import finishing
+from shakensolve.quadratic.annealers import VAST_SITES, Annealers
 from shakensolve.quadratic.contraction import Contractor
 from shakensolve.quadratic.reduction import Reduction
 from shakensolve.quadratic.walker import Walkable
@@ -23,20 +26,23 @@ from shakensolve.search.landscape import Island, Method
 _FIRST_SWEEPS = 30  # enough to be near a local minimum
 _LEAST_SWEEPS = 60  # a shorter anneal is little better than a quench
 _HOTTEST = 16  # times the largest energy: a beta of 0 is no hotter in effect, and cannot be cooled
+_REDUCING_SHARE = 0.25  # of the time, at most: it buys about what an anneal twice as long does
 _GLASS_EDGES_PER_SPIN = 4  # up to a king's graph
 
 
 class QuadraticLandscape(Walkable):
-    """Replicas anneal `core`, the reduced spin form. Walks stay on `model`, whose penalties show.
+    """Replicas are judged on `core`, the reduced spin form. Walks stay on `model`, whose
+    penalties show. `engine` anneals a block, or on a vast model perhaps only a single replica.
 
     Args:
         model: The caller's model.
         methods: Those to choose from.
         rng: For the first guess at temperatures.
         window: The caller's temperatures, if any.
-        plan: The caller's doubling, if any. It names every variable, so nothing is reduced.
+        plan: The planner's, if there is one. A doubling names every variable, so it is not reduced.
         rule: How replicas update a spin.
         without: Methods and steps to switch off, to measure what they contribute.
+        seconds: How long the search will be, if a clock may steer it.
     """
 
     def __init__(
@@ -48,13 +54,17 @@ class QuadraticLandscape(Walkable):
         plan: Plan | None = None,
         rule: Rule = METROPOLIS,
         without: Sequence[str] = (),
+        seconds: float = np.inf,
     ) -> None:
         self.model, self.size, self.rule, self.without = model, model.size, rule, without
         spins = model.as_spin()
         # A penalty on a sum of bits gives them fields, or else couples very many of them.
         is_dense = spins.num_edges > _GLASS_EDGES_PER_SPIN * spins.size
         self.may_hold_penalties = is_dense or bool(spins.linear.any())
-        self.reduction = Reduction(spins, plan is None and "reduction" not in without)
+        plan = plan or coloured_plan(model, stencil.find(model))
+        self.reduction = Reduction(
+            spins, "reduction" not in without and _pays_to_reduce(plan, seconds)
+        )
         if not self.reduction.model.size:  # the search goes on, for the next best states
             self.known_states = [self.reduction.expand(np.empty(0, bool), rng)]
             self.reduction = Reduction(spins, False)
@@ -64,21 +74,32 @@ class QuadraticLandscape(Walkable):
         window = window or temperatures.first_guess(self.core, rng)
         self.window = Window(*np.minimum(window, _HOTTEST * model.magnitude or 1.0).tolist())
         allowed_error = precision.FOR_SEARCH * self.window.cold
-        self.engine = fastest(plan or coloured_plan(self.core)[0], allowed_error, rule=rule)
+        plans = [plan] if plan.stencil or self.core is spins else []
+        plans += [] if self.core is spins else [coloured_plan(self.core)]
+        self.annealers = Annealers(plans, allowed_error, rule, "contraction" not in without)
 
         self.resolution = 1e-13 * model.magnitude
-        self.sweep_seconds = self.engine.cost() / 1e9
+        engine = self.annealers.block or self.annealers.single
+        assert engine
+        self.engine, self.sweep_seconds = engine, engine.cost() / 1e9
         self.least_seconds = _LEAST_SWEEPS * self.sweep_seconds
-        if "contraction" not in without:
+        if self.contracts:
             self.recombination_seconds = work.SWEEPS_TO_RECOMBINE * self.sweep_seconds
         self.methods = [each for each in methods if each.name not in without and each.applies(self)]
 
+    @property
+    def contracts(self) -> bool:
+        return self.annealers.block is not None and "contraction" not in self.without
+
     def first_answer(self, island: "QuadraticIsland", limit: Limit) -> Found:
-        sweeps = int(min(limit.left / self.sweep_seconds, _FIRST_SWEEPS))
-        return offer_replicas(island, *anneal_quickly(island, sweeps, limit))
+        engine = self.annealers.single or self.engine
+        replicas = self.fresh_replicas(island.rng, engine)
+        sweeps = int(min(1e9 * limit.left / engine.cost(), _FIRST_SWEEPS))
+        replicas.anneal(self.window.quick(sweeps), self.rule, limit)
+        return offer_replicas(island, *self.rank(replicas, limit))
 
     def recombine(self, island: "QuadraticIsland", finds: list[Found], limit: Limit) -> None:
-        if "contraction" not in self.without:
+        if self.contracts:
             best, *others = map(self.core_of, finds)
             offer_core(island, self.contractor(island.rng).with_states(best, others, limit))
 
@@ -91,28 +112,39 @@ class QuadraticLandscape(Walkable):
     def contractor(self, rng: np.random.Generator) -> Contractor:
         return Contractor(self.core, rng, "reduction" not in self.without)
 
-    def fresh_replicas(self, rng: np.random.Generator) -> Replicas:
-        return Replicas(self.engine, random_block(self.core.size, rng), rng)
+    def annealed_by(self, engine: Engine) -> Model:
+        return self.core if engine.size == self.core.size else self.model
+
+    def core_block(self, block: np.ndarray) -> np.ndarray:
+        return block if len(block) == self.core.size else block[self.reduction.kept]
+
+    def fresh_replicas(
+        self, rng: np.random.Generator, engine: Engine, team: Team = ALONE
+    ) -> Replicas:
+        return Replicas(engine, random_block(engine.size, rng), rng, team=team)
 
     def rank(self, replicas: Replicas, limit: Limit) -> tuple[np.ndarray, np.ndarray]:
-        """The block, and its replicas from best to worst."""
-        is_doubled = replicas.engine.is_doubled
-        block = replicas.polished(self.core, limit) if is_doubled else replicas.block()
-        limit.spend(work.SWEEPS_TO_RANK * replicas.engine.cost() + work.RANKING_CALL)
-        return block, np.argsort(self.core.block_energies(block), kind="stable")
+        """The block of the core, and its replicas from best to worst."""
+        engine = replicas.engine
+        block = replicas.polished(self.core, limit) if engine.is_doubled else replicas.block()
+        block = self.core_block(block)
+        limit.spend(work.SWEEPS_TO_RANK * engine.cost() + work.RANKING_CALL)
+        energies = self.core.block_energies(block) if replicas.count > 1 else np.zeros(1)
+        return block, np.argsort(energies[: replicas.count], kind="stable")
 
 
 QuadraticIsland = Island[QuadraticLandscape]
 
 
-def anneal_quickly(
-    island: QuadraticIsland, sweeps: int, limit: Limit
-) -> tuple[np.ndarray, np.ndarray]:
-    """A block, and its replicas from best to worst."""
-    landscape = island.landscape
-    replicas = landscape.fresh_replicas(island.rng)
-    replicas.anneal(landscape.window.quick(sweeps), landscape.rule, limit)
-    return landscape.rank(replicas, limit)
+def _pays_to_reduce(plan: Plan, seconds: float) -> bool:
+    graph = plan.graph
+    if plan.is_doubled or graph.size < VAST_SITES:
+        return not plan.is_doubled
+    if plan.stencil and not plan.is_flat:  # only contraction would gain, and it needs a flat one
+        return False
+    entries = len(graph.weights)
+    cost = work.REDUCTION(sites=graph.size, entries=entries, cache_misses=entries * plan.scatter)
+    return cost < _REDUCING_SHARE * 1e9 * seconds
 
 
 def offer_core(island: QuadraticIsland, state: np.ndarray) -> Found:

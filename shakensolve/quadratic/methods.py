@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from shakensolve.quadratic import chains, enumeration, genetic, population, swaps, tabu
+from shakensolve.quadratic import chains, enumeration, genetic, population, single, swaps, tabu
 from shakensolve.search.landscape import Method
 
 METHODS: tuple[Method[Any], ...] = (
     genetic.METHOD,
     population.METHOD,
+    single.METHOD,
     tabu.METHOD,
     swaps.METHOD,
     chains.METHOD,

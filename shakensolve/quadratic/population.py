@@ -9,6 +9,7 @@ from shakensolve.limit import Limit
 from shakensolve.quadratic.genetic import CONTRACTIONS
 from shakensolve.quadratic.landscape import (
     QuadraticIsland,
+    QuadraticLandscape,
     offer_core,
     offer_replicas,
 )
@@ -23,8 +24,8 @@ _LAST_QUENCH_SWEEPS, _CONTRACTION_SWEEPS = 20, 160  # the time to keep back, in 
 
 def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     landscape = island.landscape
-    replicas, rule = landscape.fresh_replicas(island.rng), landscape.rule
-    contracts = "contraction" not in landscape.without
+    replicas, rule = landscape.fresh_replicas(island.rng, landscape.engine), landscape.rule
+    contracts, model = landscape.contracts, landscape.annealed_by(landscape.engine)
     last_sweeps = 2 * _LAST_QUENCH_SWEEPS + _CONTRACTION_SWEEPS * contracts
     cooling = limit.part(max(limit.left / 2, limit.left - last_sweeps * landscape.sweep_seconds))
     hot, cold = landscape.window
@@ -34,12 +35,12 @@ def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
 
     def keep_best(block: np.ndarray, ranked: np.ndarray) -> None:
         nonlocal best
-        best = min(best, offer_replicas(island, block, ranked), key=Found.rank)
+        best = min(
+            best, offer_replicas(island, landscape.core_block(block), ranked), key=Found.rank
+        )
 
     onlooker = None if "resampling" in landscape.without else keep_best
-    resampling.cool(
-        landscape.core, replicas, Window(hot, cold), rule, island.rng, cooling, onlooker
-    )
+    resampling.cool(model, replicas, Window(hot, cold), rule, island.rng, cooling, onlooker)
     replicas.anneal(np.linspace(cold, 0, _LAST_QUENCH_SWEEPS), rule, limit)
     block, ranked = landscape.rank(replicas, limit)
     best = min(offer_replicas(island, block, ranked), best, key=Found.rank)
@@ -51,5 +52,9 @@ def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     return sorted([best, *pool], key=Found.rank)[:POOL_SIZE]
 
 
+def _applies(landscape: QuadraticLandscape) -> bool:
+    return not landscape.annealers.is_vast
+
+
 # Its least share is the largest, since short turns say least about long anneals.
-METHOD = Method("annealing", anneal, least_share=0.08, kernels=(words.copy_replicas,))
+METHOD = Method("annealing", anneal, _applies, least_share=0.08, kernels=(words.copy_replicas,))

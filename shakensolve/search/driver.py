@@ -23,6 +23,10 @@ _STUB = 0.5  # of a round: what is left below this joins the round before it
 # No round starts this close to the deadline, and one under way gets this long to hand in.
 _LAST_SECONDS, _GRACE_SECONDS = 0.002, 0.015
 
+_ANSWERING_SHARE = 0.5  # of the time: a method that needs more for one answer is left out
+# The race lasts this share of the time before a leader may take all the rest in one turn.
+_RACING_SHARE, _TARGETED_RACING_SHARE = 0.08, 0.4
+
 # A repeatable search has these whatever the machine. They are part of what `max_rounds` means.
 _REPEATABLE_ISLANDS, _REPEATABLE_DOUBLINGS = 4, 4
 
@@ -68,8 +72,9 @@ class Search:
 
     def run(self, limit: Limit, goal: Goal, resources: Resources) -> str:
         """Returns why it stopped."""
-        self._limit, self._goal, self._reason = limit, goal, ""
+        self._limit, self._goal, self._resources, self._reason = limit, goal, resources, ""
         race = self._race = self._race or Race(self.landscape, self._first_answer())
+        race.admit(np.inf if goal.is_repeatable else _ANSWERING_SHARE * limit.left)
         with Workers(self.landscape, resources) as self._workers:
             while not self._should_stop(between_rounds=True):
                 self._run_round(race)
@@ -91,7 +96,15 @@ class Search:
 
     def _run_round(self, race: Race) -> None:
         workers, goal, seconds = self._workers, self._goal, self._round_seconds(race)
-        turns = race.turns(seconds, _REPEATABLE_ISLANDS if goal.is_repeatable else workers.slots)
+        leader, threads = race.leader, 1
+        if leader.long_turn_threads and self._is_decided(race):
+            seconds = self._seconds_left()
+            threads = self._resources.team_size(1, leader.long_turn_threads(self.landscape))
+            turns = [{leader.name: seconds}] * max(1, workers.slots // threads)
+        else:
+            turns = race.turns(
+                seconds, _REPEATABLE_ISLANDS if goal.is_repeatable else workers.slots
+            )
         pools, elite = dict(race.pools), list(self._elite.entries)
         tasks = [
             Task(
@@ -102,6 +115,7 @@ class Search:
                 elite=elite,
                 capacity=self.archive.capacity,
                 target=goal.target,
+                threads=threads,
             )
             for island, turn in enumerate(turns)
         ]
@@ -124,8 +138,19 @@ class Search:
             return first * 2 ** min(self.rounds, _REPEATABLE_DOUBLINGS)
         longest = min(self._limit.seconds / _LONG_ROUNDS, _MAX_ROUND_SECONDS)
         seconds = max(first, min(first * 2 ** min(self.rounds, 30), longest))
-        left = max(self._limit.left - self._overrun, _LAST_SECONDS / 2)
+        left = self._seconds_left()
         return left if left < (1 + _STUB) * seconds else seconds
+
+    def _seconds_left(self) -> float:
+        return max(self._limit.left - self._overrun, _LAST_SECONDS / 2)
+
+    def _is_decided(self, race: Race) -> bool:
+        """Whether the leader may have the rest of the time. A target is met sooner in rounds."""
+        if self._goal.is_repeatable:
+            return False
+        if self._goal.target > -np.inf:
+            return self._limit.done > _TARGETED_RACING_SHARE
+        return not race.is_contested or (race.has_tried_all and self._limit.done > _RACING_SHARE)
 
     def _run_lone_turns(self) -> None:
         for method in self.landscape.methods:

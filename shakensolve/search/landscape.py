@@ -36,6 +36,9 @@ class Method(Generic[L]):
         applies: Whether it is worth any time on a landscape.
         least_share: The time that it gets however badly it does, beside the leader's 1.
         set_up: Builds what it needs before a turn's clock starts.
+        seconds_to_answer: How long it takes to find anything. A short search leaves it out.
+        long_turn_threads: Only for a method that gains more from one long turn than from several.
+            Once it leads, it gets all the time that is left, on up to this many threads an island.
         seconds_needed: Only for a method that is worthless until it ends. It does not race, but
             gets one turn of its own if there is time for that.
         kernels: Those of its own, which a first run compiles side by side.
@@ -46,6 +49,8 @@ class Method(Generic[L]):
     applies: Callable[[L], bool] = always
     least_share: float = 0.02  # enough to show whether it is catching up
     set_up: Callable[[L], object] | None = None
+    seconds_to_answer: Callable[[L], float] | None = None
+    long_turn_threads: Callable[[L], int] | None = None
     seconds_needed: Callable[[L], float] | None = None
     kernels: Sequence[Kernel] = ()
 
@@ -97,9 +102,10 @@ class Island(Generic[L]):
         capacity: int,
         target: float = -np.inf,
         channel: Channel | None = None,
+        threads: int = 1,
     ) -> None:
         self.landscape, self.rng = landscape, np.random.default_rng(seed)
-        self.archive = Archive(capacity)
+        self.archive, self.threads = Archive(capacity), threads
         self._target, self._channel = target, channel or Channel()
         self._is_on_target = False
 

@@ -1,9 +1,10 @@
 """Sharing time between the methods, by how well each has done without the others' help."""
 
 from itertools import chain, zip_longest
+from typing import Any
 
 from shakensolve.search.archive import Found
-from shakensolve.search.landscape import POOL_SIZE, Landscape, Pool
+from shakensolve.search.landscape import POOL_SIZE, Landscape, Method, Pool
 
 # Set by trial against the benchmarks' quality study. A method that is only just
 # behind gets up to this share beside the leader's 1, falling with this power of its shortfall.
@@ -17,17 +18,40 @@ class Race:
 
     def __init__(self, landscape: Landscape, start: Found) -> None:
         racers = [method for method in landscape.methods if not method.seconds_needed]
-        self._least_shares = {method.name: method.least_share for method in racers}
-        self.pools: dict[str, Pool] = {name: [start] for name in self._least_shares}
+        self._landscape, self._racers = landscape, {method.name: method for method in racers}
+        self._admitted = list(self._racers)
+        self.pools: dict[str, Pool] = {name: [start] for name in self._racers}
         self.least_seconds = max(_LEAST_SECONDS, landscape.least_seconds)
         self._start, self._resolution = start, landscape.resolution
         self._saved = dict.fromkeys(self.pools, 0.0)
         self._last_turns = dict.fromkeys(self.pools, 0.0)
 
+    def admit(self, seconds: float) -> None:
+        """Race only the methods that can find something within these seconds, or the quickest."""
+        needs = {
+            name: method.seconds_to_answer(self._landscape) if method.seconds_to_answer else 0.0
+            for name, method in self._racers.items()
+        }
+        self._admitted = [
+            name for name in needs if needs[name] <= max(seconds, min(needs.values()))
+        ]
+
+    @property
+    def leader(self) -> Method[Any]:
+        weights = self._weights()
+        return self._racers[max(weights, key=lambda name: (weights[name], -self._last_turns[name]))]
+
+    @property
+    def is_contested(self) -> bool:
+        return len(self._admitted) > 1
+
+    @property
+    def has_tried_all(self) -> bool:
+        return all(self._last_turns[name] for name in self._admitted)
+
     def turns(self, seconds: float, islands: int) -> list[dict[str, float]]:
         """For each island, the seconds that each method gets. The leader's come last."""
-        weights = self._weights()
-        leader = max(weights, key=lambda name: (weights[name], -self._last_turns[name]))
+        weights, leader = self._weights(), self.leader.name
         turns: list[dict[str, float]] = [{} for _ in range(islands)]
         for name in weights:
             self._saved[name] += seconds * islands * weights[name] / sum(weights.values())
@@ -65,13 +89,13 @@ class Race:
             else:
                 closeness = gain / most if gain > 0 else 0.0
                 weights[name] = (
-                    self._least_shares[name] + _CLOSE_SHARE * closeness**_CLOSENESS_POWER
+                    self._racers[name].least_share + _CLOSE_SHARE * closeness**_CLOSENESS_POWER
                 )
         return weights
 
     def _gains(self) -> dict[str, float]:
         """How far each method has come: in violation until one is feasible, and then in energy."""
-        bests = {name: pool[0] for name, pool in self.pools.items()}
+        bests = {name: self.pools[name][0] for name in self._admitted}
         if all(best.violation for best in bests.values()):
             return {name: self._start.violation - best.violation for name, best in bests.items()}
         start = self._start.energy

@@ -18,6 +18,7 @@ class Task(NamedTuple):
     elite: list[Found]  # the best states of all methods and islands, best first
     capacity: int
     target: float
+    threads: int
 
 
 class Report(NamedTuple):
@@ -26,7 +27,7 @@ class Report(NamedTuple):
 
 
 def run_round(landscape: Landscape, task: Task, channel: Channel) -> Report:
-    island = Island(landscape, task.seed, task.capacity, task.target, channel)
+    island = Island(landscape, task.seed, task.capacity, task.target, channel, task.threads)
     methods = {method.name: method for method in landscape.methods}
     for name in task.turns:
         if set_up := methods[name].set_up:  # or the method would be judged on a turn spent on this

@@ -48,7 +48,9 @@ def anneal(request: Request, dynamics: Dynamics, resources: Resources) -> Outcom
     harvest = reads.harvest(prepared, options, resources, replicas)
 
     if is_refined and harvest.stop_reason == "completed" and not options.limit.was_interrupted:
-        block_work = prepared.stages[0].engine.cost(min(replicas, LANES)) * len(prepared.schedule)
+        block_work = prepared.stages[0].engine.total_cost(min(replicas, LANES)) * len(
+            prepared.schedule
+        )
         spent = block_work * (2 if replicas > LANES else 1)
         seconds = max(allowance - spent, _LEAST_REFINING_SHARE * allowance) / 1e9
         first_look = _FIRST_LOOK_SHARE * block_work / 1e9

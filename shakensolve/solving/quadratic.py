@@ -28,8 +28,11 @@ def solve(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome
 def _search(request: Request, dynamics: Dynamics, resources: Resources) -> Outcome:
     model, options = request.model, request.options
     rng = np.random.default_rng([options.seed, 0])
-    plan = dynamics.for_search if dynamics.plan.is_doubled else None
-    landscape = QuadraticLandscape(model, METHODS, rng, request.schedule.window, plan, request.rule)
+    window, is_repeatable = request.schedule.window, options.goal and options.goal.is_repeatable
+    seconds = np.inf if is_repeatable else options.limit.seconds
+    landscape = QuadraticLandscape(
+        model, METHODS, rng, window, dynamics.for_search, request.rule, seconds=seconds
+    )
     options = options.allowing_for_rounding(model.magnitude)
     prover = QuadraticProver(model) if options.certify else None
     outcome = searching.search(landscape, options, resources, prover)

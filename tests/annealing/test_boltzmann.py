@@ -22,7 +22,7 @@ ENGINES = [
 def forced_engine(request, monkeypatch):
     kind, width = request.param
 
-    def choose(plan, allowed_error, count, rule):
+    def choose(plan, allowed_error, count, rule, together):
         precision = FLOAT64 if width == 8 else narrowest(plan.graph, allowed_error, width)
         assert precision.dtype.itemsize == width
         return kind(plan, precision)
@@ -79,7 +79,7 @@ def test_rare_flips_come_at_their_rate(cost):
 def test_dense_tiles_and_strips_keep_their_fields(monkeypatch):
     """Past one tile and one strip, a descent by matrix products still ends at local minima."""
     monkeypatch.setattr(
-        reads, "fastest", lambda plan, *_: DenseEngine(plan, narrowest(plan.graph, 0, 2))
+        reads, "fastest", lambda plan, *_, **__: DenseEngine(plan, narrowest(plan.graph, 0, 2))
     )
     bqm = random_model(0, 300, whole=True)
     states = ShakenSampler().sample(bqm, num_reads=70, num_sweeps=50, seed=1).record.sample

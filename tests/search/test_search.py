@@ -88,3 +88,15 @@ def test_a_search_takes_temperatures_and_doublings(sample, options):
     samples = sample(bqm, max_rounds=2, seed=1, **options)
     assert samples.first.energy == pytest.approx(minimum(bqm))
     assert "beta_range" not in options or samples.info["beta_range"] == [0.2, 4]
+
+
+@pytest.mark.parametrize(
+    "effort", [{"max_rounds": 1}, {"time_limit": 0.3}, {"time_limit": 0}], ids=str
+)
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_vast_lattice_is_searched_with_a_single_replica_too(sample, dimensions, effort):
+    bqm = generators.edwards_anderson({2: 180, 3: 32}[dimensions], dimensions, periodic=False)
+    samples = sample(bqm, seed=1, **effort)
+    assert samples.record.energy == pytest.approx(bqm.energies(samples))
+    if "max_rounds" in effort:
+        assert samples.first.energy < sample(bqm, seed=1).first.energy

@@ -84,6 +84,10 @@ class Engine(ABC):
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
         """Temperatures are in the lanes' units. Returns the replicas that the last sweep moved."""
 
+    def total_cost(self, count: int) -> float:
+        """The same for `count` replicas in as many memories as they need."""
+        return self.cost(min(count, self.capacity)) * -(-count // self.capacity)
+
     def sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> bool:
         """Sweep once at each temperature. True if the last sweep moved a replica."""
         with np.errstate(over="ignore"):

@@ -1,5 +1,12 @@
 """Choosing an engine by its estimated cost, and never by a clock."""
 
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve import work
 from shakensolve.annealing.engines.base import METROPOLIS, Engine, Rule
 from shakensolve.annealing.engines.replica_lanes import (
     DenseEngine,
@@ -7,29 +14,164 @@ from shakensolve.annealing.engines.replica_lanes import (
     SparseEngine,
     WordEngine,
 )
-from shakensolve.annealing.precision import narrowest
+from shakensolve.annealing.engines.site_lanes import SlicedEngine, WeightedEngine
+from shakensolve.annealing.engines.slicing import UnitBonds, slice_bonds, unit_bonds
+from shakensolve.annealing.precision import Precision, narrowest
+from shakensolve.doubling import bundles
+from shakensolve.doubling.bundles import Fold
 from shakensolve.doubling.plan import Plan
+from shakensolve.doubling.stencil import Stencil
 from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.sweeps.planes import PLANE_BITS
+from shakensolve.kernels.sweeps.sliced import VACANCY_PLANES
 
-# Lanes anneal 64 replicas whatever the count, which is worth this much extra time.
-_LANES_BONUS = 2.5
+# Replicas that anneal beyond those asked for are worth this much extra time, for their best.
+_SPARE_REPLICAS_BONUS = 2.5
 _MAX_CELLS_PER_ENTRY = 16  # a dense matrix must not dwarf the model
+_LEAST_GATHERED_NODES = 4096  # on fewer, most lanes of the smaller classes would be empty
+_MAX_CELLS = 2**31  # they are numbered in 32 bits
+_NARROW_BLOCK = 8  # replicas; the one width that is tried between 1 and all
+
+
+class Option(NamedTuple):
+    """An engine before it is built. `build` gives None if the model turns out not to fit it."""
+
+    name: str
+    estimate: work.Estimate
+    counts: dict[str, float]  # of one sweep of one memory
+    capacity: int
+    build: Callable[[float], Engine | None]  # from its cost
+    anneals_spares: bool = False  # whether it anneals its capacity however few are asked for
+
+    @property
+    def cost(self) -> float:
+        return self.estimate(**self.counts)
+
+    def price(self, count: int, num_nodes: int) -> float:
+        """For a sweep of all replicas, with its share of loading and judging each memory."""
+        cost = self.cost + work.MEMORY_PER_SWEEP(memories=1, nodes=num_nodes)
+        has_spares = self.anneals_spares and self.capacity > _SPARE_REPLICAS_BONUS * count
+        return cost * -(-count // self.capacity) / (_SPARE_REPLICAS_BONUS if has_spares else 1)
 
 
 def fastest(
-    plan: Plan, allowed_error: float, count: int = LANES, rule: Rule = METROPOLIS
+    plan: Plan,
+    allowed_error: float,
+    count: int = LANES,
+    rule: Rule = METROPOLIS,
+    together: int | None = None,
 ) -> Engine:
-    """The engine that is expected to sweep `count` replicas soonest."""
+    """The engine that is expected to sweep `count` replicas soonest.
+
+    One memory must hold `together` of them, which by default is all.
+    """
+    return build(ranked(plan, allowed_error, count, rule, together or count))
+
+
+def ranked(plan: Plan, allowed_error: float, count: int, rule: Rule, together: int) -> list[Option]:
+    fitting = options(plan, allowed_error, count, rule, together)
+    return sorted(fitting, key=lambda option: option.price(count, plan.graph.size))
+
+
+def build(candidates: list[Option]) -> Engine:
+    return next(engine for option in candidates if (engine := option.build(option.cost)))
+
+
+def options(
+    plan: Plan, allowed_error: float, count: int, rule: Rule, together: int
+) -> Iterator[Option]:
     precision = narrowest(plan.graph, allowed_error)
-    width = precision.dtype.itemsize
-    costs: dict[type[WordEngine], float] = {SparseEngine: SparseEngine.estimate(plan, width, count)}
+    yield _with_words("sparse", SparseEngine, plan, precision, count)._replace(anneals_spares=True)
     if not rule.random_order and plan.num_free == plan.graph.size > 0:
-        bonus = _LANES_BONUS if count < LANES / _LANES_BONUS else 1.0
         if plan.graph.size**2 <= _MAX_CELLS_PER_ENTRY * len(plan.graph.weights):
-            costs[DenseEngine] = bonus * DenseEngine.estimate(plan, max(width, 2), count)
+            is_narrow = precision.dtype.itemsize == 1  # no common CPU multiplies bytes in lanes
+            wide = narrowest(plan.graph, allowed_error, min_bytes=2) if is_narrow else precision
+            yield _with_words("dense", DenseEngine, plan, wide, count)
         if not plan.is_doubled and count < LANES:
-            costs[SoloEngine] = bonus * SoloEngine.estimate(plan, 8, count)
-    kind = min(costs, key=costs.__getitem__)
-    if kind is DenseEngine and width == 1:  # no common CPU multiplies bytes in lanes
-        precision = narrowest(plan.graph, allowed_error, min_bytes=2)
-    return kind(plan, precision)
+            yield _with_words("solo", SoloEngine, plan, precision, count)
+    if plan.classes is None or not plan.num_free or (rule.random_order and not plan.is_doubled):
+        return
+    if together == 1 and plan.graph.size >= _LEAST_GATHERED_NODES:
+        yield _gathered(plan, plan.classes, precision)
+    if together == 1 and plan.stencil:
+        yield _weighted(plan, plan.stencil, precision)
+    if plan.stencil and (bonds := unit_bonds(plan.graph, allowed_error)):
+        # Several replicas fill the lanes of a small lattice. One keeps a large one in the cache.
+        counts = together, max(together, min(count, _NARROW_BLOCK)), count
+        for capacity in sorted({1 << (each - 1).bit_length() for each in counts}):
+            yield _sliced(plan, plan.stencil, bonds, capacity)
+
+
+def _with_words(
+    name: str, kind: type[WordEngine], plan: Plan, precision: Precision, count: int
+) -> Option:
+    counts = kind.counts(plan, precision.dtype.itemsize, count)
+    return Option(name, kind.SWEEP, counts, LANES, lambda _: kind(plan, precision))
+
+
+def _gathered(plan: Plan, classes: np.ndarray, precision: Precision) -> Option:
+    def build(cost: float) -> Engine | None:
+        fits = num_links * LANES < _MAX_CELLS
+        return WeightedEngine(plan, precision, bundles.in_order(plan), cost) if fits else None
+
+    # A class ends with a bundle that is half empty, and has as many links as its longest row.
+    longest = np.zeros(int(classes.max()) + 1, np.int64)
+    np.maximum.at(longest, classes, plan.graph.degrees)
+    num_bundles = plan.graph.size / LANES + len(longest) / 2
+    num_links = len(plan.graph.weights) / LANES + longest.sum()
+    counts = _link_counts(num_bundles, num_links, precision, indices_per_link=LANES)
+    return Option("gathered", work.GATHERED_SWEEP, counts, 1, build)
+
+
+def _weighted(plan: Plan, stencil: Stencil, precision: Precision) -> Option:
+    def build(cost: float) -> Engine | None:
+        folded = bundles.folded(plan, stencil, fold, LANES)
+        return WeightedEngine(plan, precision, folded, cost) if folded else None
+
+    fold = bundles.best_fold(stencil, LANES)
+    num_bundles = _count_bundles(plan, fold)
+    num_links = num_bundles * (plan.graph.degrees.max() + fold.shifted_links / 2)
+    counts = _link_counts(num_bundles, num_links, precision, indices_per_link=1)
+    return Option("weighted", work.WEIGHTED_SWEEP, counts, 1, build)
+
+
+def _sliced(plan: Plan, stencil: Stencil, bonds: UnitBonds, capacity: int) -> Option:
+    def build(cost: float) -> Engine | None:
+        folded = bundles.folded(plan, stencil, fold, PLANE_BITS // capacity)
+        if folded and (slicing := slice_bonds(bonds, folded)):
+            return SlicedEngine(plan, bonds.precision, folded, cost, slicing)
+        return None
+
+    fold = bundles.best_fold(stencil, PLANE_BITS // capacity)
+    num_bundles = _count_bundles(plan, fold)
+    planes = num_bundles * (bonds.most if bonds.is_even else 2 * bonds.most + VACANCY_PLANES)
+    counts = {
+        "sweeps": 1,
+        "bundles": num_bundles,
+        "planes": planes,
+        "patches": num_bundles * fold.shifted_links,
+        "uncached_bytes": work.uncached(planes * PLANE_BITS / 8),
+    }
+    return Option("sliced", work.SLICED_SWEEP, counts, capacity, build)
+
+
+def _count_bundles(plan: Plan, fold: Fold) -> int:
+    """Each class of a doubled plan has bundles of its own, however few of their lanes it fills."""
+    if plan.is_doubled and plan.classes is not None:
+        return math.prod(fold.box) * (int(plan.classes.max()) + 1)
+    return math.prod(fold.box)
+
+
+def _link_counts(
+    num_bundles: float, num_links: float, precision: Precision, indices_per_link: int
+) -> dict[str, float]:
+    width = precision.dtype.itemsize
+    num_bytes = (num_bundles + num_links) * LANES * width + 4 * num_links * indices_per_link
+    return {
+        "sweeps": 1,
+        "bundles": num_bundles,
+        "bundle_bytes": num_bundles * width,
+        "links": num_links,
+        "link_bytes": num_links * width,
+        "uncached_bytes": work.uncached(num_bytes),
+    }

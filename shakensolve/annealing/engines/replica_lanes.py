@@ -37,12 +37,8 @@ class WordEngine(PlanEngine):
     def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
         """What one sweep of `count` replicas consists of, in lanes of `width` bytes."""
 
-    @classmethod
-    def estimate(cls, plan: Plan, width: int, count: int) -> float:
-        return cls.SWEEP(**cls.counts(plan, width, count))
-
     def cost(self, count: int = LANES) -> float:
-        return self.estimate(self.plan, self.precision.dtype.itemsize, count)
+        return self.SWEEP(**self.counts(self.plan, self.precision.dtype.itemsize, count))
 
     def load(self, block: np.ndarray) -> np.ndarray:
         return block[self.plan.order]
@@ -61,6 +57,12 @@ class WordEngine(PlanEngine):
             graph.bases, graph.rows, plan.order, plan.places, unit, is_whole, bases, weights
         )
         return sparse.LaneRows(bases, starts, neighbours, weights)
+
+
+def _cache_misses(plan: Plan) -> float:
+    """In reading 8 bytes for each entry of each row."""
+    num_bytes = 8 * plan.graph.size or 1
+    return len(plan.graph.weights) * plan.scatter * work.uncached(num_bytes) / num_bytes
 
 
 class SparseEngine(WordEngine):
@@ -82,6 +84,7 @@ class SparseEngine(WordEngine):
             "node_bytes": nodes * width,
             "entries": entries,
             "entry_bytes": entries * width,
+            "cache_misses": _cache_misses(plan),
         }
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
@@ -145,7 +148,12 @@ class SoloEngine(WordEngine):
     @staticmethod
     def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
         nodes, entries = plan.graph.size, len(plan.graph.weights)
-        return {"sweeps": count, "updates": count * nodes, "entries": count * entries}
+        return {
+            "sweeps": count,
+            "updates": count * nodes,
+            "entries": count * entries,
+            "cache_misses": count * _cache_misses(plan),
+        }
 
     def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
         bath = self._bath(memory, rule)

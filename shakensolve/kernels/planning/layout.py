@@ -12,8 +12,11 @@ _TILING_PASSES = 4  # not tuned: any tiles are valid, and better ones only annea
 
 
 @kernel
-def colour(rows: Rows) -> Indices:
-    """Greedy colours in breadth-first order, which gives a bipartite graph just two."""
+def colour(rows: Rows) -> tuple[Indices, Longs, int]:
+    """Greedy colours in breadth-first order, which gives a bipartite graph just two.
+
+    Also returns that order, and the sum over the connected pieces of their squared depths.
+    """
     starts, neighbours, _ = rows
     size = len(starts) - 1
     unseen, queued = size + 1, size
@@ -22,12 +25,15 @@ def colour(rows: Rows) -> Indices:
     for site in range(size):
         colours[site], taken_at[site] = unseen, -1
     queue = empty(size, np.int64)
-    head = tail = 0
+    head = tail = squared_depths = 0
     for root in range(size):
         if colours[root] == unseen:
             queue[tail] = root
             tail += 1
+        depth, layer_end = 0, tail
         while head < tail:
+            if head == layer_end:
+                depth, layer_end = depth + 1, tail
             site = queue[head]
             head += 1
             for edge in range(uint64(starts[site]), uint64(starts[site + 1])):
@@ -40,7 +46,8 @@ def colour(rows: Rows) -> Indices:
             while taken_at[free] == site:
                 free += 1
             colours[site] = free
-    return colours
+        squared_depths += depth * depth
+    return colours, queue, squared_depths
 
 
 @kernel

@@ -1,0 +1,80 @@
+"""The part of the speed study that is about one replica of a large model."""
+
+from collections.abc import Iterator
+from time import perf_counter
+
+import numpy as np
+
+from benchmarks import models
+from benchmarks.exhibits import Exhibit, Table
+from benchmarks.run import Row, Run
+from shakensolve import ShakenSampler
+
+# Updates per nanosecond on one core, and the sweeps that fill about half a second.
+_RATE_GOALS = {"1000 x 1000 torus": 50, "100^3 lattice": 30, "3-regular, 1,000,000": None}
+_SWEEPS = {"1000 x 1000 torus": 25_000, "100^3 lattice": 15_000, "3-regular, 1,000,000": 500}
+_CALL_GOALS = {
+    **dict.fromkeys(["128 x 128 torus", "300 x 300 torus", "50^3 lattice"], 40),
+    "40^3 Gaussian lattice": 10,
+    "3-regular, 300,000": 15,
+}
+
+
+def measure(run: Run) -> None:
+    for name in run.pick([], ["1000 x 1000 torus"], list(_RATE_GOALS)):
+        run.measure("updates", {"model": name}, _update_rates, name, run.pick(1, 1, 5))
+    for name in run.pick([], ["128 x 128 torus", "40^3 Gaussian lattice"], list(_CALL_GOALS)):
+        run.measure("default call", {"model": name}, _default_calls, name, run.pick(1, 1, 3))
+
+
+def _update_rates(name: str, repeats: int) -> Row:
+    """From the call's own `sampling_ns`, which has loading and judging the replica in it."""
+    bqm, sample = models.load(name), ShakenSampler().sample
+    sample(bqm, num_sweeps=10)
+    rates: Row = {"one": [], "two": []}
+    for seed in range(repeats):
+        for threads, key in (1, "one"), (2, "two"):
+            info = sample(bqm, num_sweeps=_SWEEPS[name], num_threads=threads, seed=seed).info
+            rates[key].append(_SWEEPS[name] * bqm.num_variables / info["timing"]["sampling_ns"])
+    return rates
+
+
+def _default_calls(name: str, repeats: int) -> Row:
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    bqm = models.load(name)
+    ShakenSampler().sample(bqm, num_sweeps=10)
+    row: Row = {key: [] for key in ("ours", "ocean", "ours energy", "ocean energy")}
+    for seed in range(repeats):
+        for key, sampler in ("ours", ShakenSampler()), ("ocean", SimulatedAnnealingSampler()):
+            began = perf_counter()
+            energy = sampler.sample(bqm, seed=seed).record.energy[0]
+            row[key].append(perf_counter() - began)
+            row[f"{key} energy"].append(energy / bqm.num_variables)
+    return row
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    rows = [
+        [
+            row["model"],
+            np.median(row["one"]),
+            _RATE_GOALS[row["model"]],
+            f"{np.median(np.divide(row['two'], row['one'])):.2f}x",
+        ]
+        for row in run.rows("updates")
+    ]
+    header = ["model", "updates per ns, on one core", "goal", "two threads"]
+    yield Table("updates", "One long read of a million spins", header, rows)
+    rows = [
+        [
+            row["model"],
+            *(1e3 * np.median(row[key]) for key in ("ocean", "ours")),
+            f"{np.median(np.divide(row['ocean'], row['ours'])):.0f}x",
+            f"{_CALL_GOALS[row['model']]}x",
+            *(f"{np.mean(row[f'{key} energy']):.4f}" for key in ("ours", "ocean")),
+        ]
+        for row in run.rows("default call")
+    ]
+    header = ["model", "Ocean, ms", "ours, ms", "ratio", "goal", "energy per spin", "Ocean's"]
+    yield Table("default-call", "The whole default call on a large model", header, rows)

@@ -1,0 +1,172 @@
+"""Turning small whole weights into the planes of unit bonds that a bit-sliced sweep reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve.annealing.engines.base import aligned_zeros
+from shakensolve.annealing.precision import Precision
+from shakensolve.doubling.bundles import Bundles
+from shakensolve.kernels.bundles import links
+from shakensolve.kernels.planning import rounding
+from shakensolve.kernels.sweeps.planes import PLANE_BITS, PLANE_WORDS
+from shakensolve.kernels.sweeps.sliced import (
+    FIRST_BUNDLE,
+    MAX_BONDS,
+    VACANCY_PLANES,
+    Bonds,
+    Patches,
+)
+from shakensolve.model import Model
+
+_ROUNDING = 2.0**-42  # of a local field: what a few sums of decimal numbers may be off by
+_MAX_SLOTS = 32  # links that could have shared a slot do not always find each other
+
+
+class UnitBonds(NamedTuple):
+    """A model whose couplings and fields are a few units each."""
+
+    spins: Model
+    precision: Precision
+    most: int  # that one site has
+    is_even: bool  # whether all sites have that many
+
+
+class Slicing(NamedTuple):
+    bonds: Bonds
+    most_bonds: int
+    up_plane: int  # of the state; it stays up, and a field is a bond to it
+    num_planes: int
+
+
+class _Layers(NamedTuple):
+    """Links with weights of 1, sorted by bundle. A weight of w is in the first w layers."""
+
+    bundles: np.ndarray
+    sources: np.ndarray  # planes of the state
+    shifts: np.ndarray  # in bits
+    is_present: np.ndarray
+    repels: np.ndarray
+
+
+def unit_bonds(graph: Model, allowed_error: float) -> UnitBonds | None:
+    """None if the weights are not small multiples of one unit."""
+    spins = graph.as_spin()
+    totals = spins.row_sums[1] + np.abs(spins.linear)
+    reach, unit = float(totals.max()), 0.0
+    if reach < 1e-290:
+        return None
+    parts, smallest = (spins.weights, spins.linear), reach / (MAX_BONDS + 0.5)
+    for values in parts:
+        unit = rounding.common_unit(values, unit, reach * _ROUNDING, smallest)
+        if 0 < unit < smallest:
+            return None
+    remainder = max(rounding.largest_remainder(values, unit) for values in parts)
+    if 2 * (spins.degrees.max() + 1) * remainder > min(allowed_error, unit / 4):
+        return None
+    if not graph.is_spin:  # the change to spins may have rounded a small bias away
+        remainder += rounding.largest_remainder(graph.linear, unit)
+    precision, most = Precision(np.dtype(np.int8), unit, remainder == 0), round(reach / unit)
+    return UnitBonds(spins, precision, most, round(totals.min() / unit) == most)
+
+
+def slice_bonds(model: UnitBonds, bundles: Bundles) -> Slicing | None:
+    """None if the links need too many slots."""
+    up_plane = FIRST_BUNDLE + bundles.number
+    layers = _layers(model, bundles, up_plane)
+    slot_of = links.share_slots(_starts(layers.bundles, bundles), layers.is_present)
+    if (num_used := int(slot_of.max()) + 1) > _MAX_SLOTS:
+        return None
+    num_slots = num_used + num_used % 2
+    slots = layers.bundles * num_slots + slot_of
+
+    # A spare slot holds a bond from each site to itself, which never breaks.
+    sources = np.repeat(FIRST_BUNDLE + np.arange(bundles.number), num_slots)
+    sources[slots] = layers.sources
+    patched = np.flatnonzero((np.bincount(slots)[slots] > 1) | (layers.shifts != 0))
+    ghosts = np.unique(slots[patched])
+    sources[ghosts] = up_plane + 1 + np.arange(len(ghosts))
+    patches = Patches(
+        starts=_starts(layers.bundles[patched], bundles),
+        targets=(sources[slots[patched]] * PLANE_WORDS).astype(np.uint32),
+        sources=(layers.sources * PLANE_BITS + layers.shifts)[patched],
+        masks=_merged(layers.is_present[patched], np.arange(len(patched)), len(patched)),
+    )
+
+    is_present = vacancies = np.empty(0, np.uint64)
+    if not model.is_even or num_used > model.most:
+        is_present = _merged(layers.is_present, slots, len(sources))
+        vacancies = _vacancies(is_present.reshape(bundles.number, num_slots, -1), model.most)
+    is_site = _between(model.spins.linear, -np.inf, np.inf, bundles.places, bundles, bundles.number)
+    bonds = Bonds(
+        slots=num_slots,
+        sources=(sources * PLANE_WORDS).astype(np.uint32),
+        repels=_merged(layers.repels, slots, len(sources)),
+        is_present=is_present,
+        vacancies=vacancies,
+        is_site=is_site.ravel(),
+        class_starts=bundles.class_starts,
+        patches=patches,
+    )
+    return Slicing(bonds, model.most, up_plane, up_plane + 1 + len(ghosts) + FIRST_BUNDLE)
+
+
+def _starts(owners: np.ndarray, bundles: Bundles) -> np.ndarray:
+    return np.searchsorted(owners, np.arange(bundles.number + 1)).astype(np.uint32)
+
+
+def _layers(model: UnitBonds, bundles: Bundles, up_plane: int) -> _Layers:
+    assert bundles.link_sources is not None and bundles.link_shifts is not None
+    numbers, unit = np.arange(bundles.number), model.precision.unit
+    couplings = (
+        model.spins.weights,
+        bundles.cells,
+        np.repeat(numbers, np.diff(bundles.link_starts)),
+        FIRST_BUNDLE + bundles.link_sources,
+        bundles.link_shifts * (PLANE_BITS // bundles.width),
+    )
+    fields = (
+        model.spins.linear,
+        bundles.places,
+        numbers,
+        np.full_like(numbers, up_plane),
+        0 * numbers,
+    )
+    layers = []
+    for values, cells, owners, sources, shifts in couplings, fields:
+        for least in np.arange(unit / 2, max(values.max(), -values.min()), unit):
+            repels = _between(values, least, np.inf, cells, bundles, len(owners))
+            is_present = repels | _between(values, -np.inf, -least, cells, bundles, len(owners))
+            used = is_present.any(axis=1)
+            layers.append([part[used] for part in (owners, sources, shifts, is_present, repels)])
+    joined = _Layers(*map(np.concatenate, zip(*layers, strict=True)))
+    order = np.argsort(joined.bundles, kind="stable")
+    return _Layers(*(part[order] for part in joined))
+
+
+def _between(
+    values: np.ndarray, low: float, high: float, cells: np.ndarray, bundles: Bundles, count: int
+) -> np.ndarray:
+    """`count` planes that mark the cells whose values are between two others."""
+    planes = np.zeros((count, PLANE_WORDS), np.uint64)
+    links.mark_between(values, low, high, cells, PLANE_BITS // bundles.width, planes.ravel())
+    return planes
+
+
+def _merged(planes: np.ndarray, slots: np.ndarray, count: int) -> np.ndarray:
+    """`count` planes, each the union of those that go to its slot."""
+    merged = aligned_zeros((count * PLANE_WORDS,), planes.dtype)
+    words = slots[:, None] * PLANE_WORDS + np.arange(PLANE_WORDS)
+    np.add.at(merged, words.ravel(), planes.ravel())  # they share no bit
+    return merged
+
+
+def _vacancies(is_present: np.ndarray, most: int) -> np.ndarray:
+    """Count each site's bonds down from `most`, bit-sliced."""
+    counts = aligned_zeros((len(is_present), VACANCY_PLANES, PLANE_WORDS), is_present.dtype)
+    counts[:, [bit for bit in range(VACANCY_PLANES) if most >> bit & 1]] = ~np.uint64(0)
+    for borrow in is_present.transpose(1, 0, 2):
+        for plane in counts.transpose(1, 0, 2):
+            plane ^= borrow
+            borrow = borrow & plane
+    return counts.ravel()

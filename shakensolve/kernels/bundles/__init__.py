@@ -1,0 +1,1 @@
+"""Laying a graph out in bundles, whose lanes hold sites."""

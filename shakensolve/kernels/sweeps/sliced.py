@@ -1,0 +1,186 @@
+"""Sweeps with a bit per site and Boolean adders: multi-spin coding, for small whole weights.
+
+A bundle is a plane of 512 sites. Each site has a number of *slots*, which hold a bond of weight 1
+each, or nothing. Its level is the number of its bonds that are broken. Where some sites have empty
+slots, it is twice that number plus the number of empty slots.
+
+The far ends of one slot's bonds are a plane too. Mostly that is another bundle as it stands. At the
+edge of a fold it is a *ghost*, which is first patched together from shifted bundles.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from shakensolve.kernels.arrays import empty
+from shakensolve.kernels.jit import inline, kernel
+from shakensolve.kernels.rng import keyed
+from shakensolve.kernels.signatures import Indices, Longs, Singles, Words
+from shakensolve.kernels.sweeps import sliced_noise, teamwork
+from shakensolve.kernels.sweeps.bath import Bath
+from shakensolve.kernels.sweeps.planes import (
+    PLANE_WORDS,
+    Plane,
+    any_bit,
+    empty_plane,
+    funnel_shift,
+    load_plane,
+    store_plane,
+)
+from shakensolve.kernels.sweeps.sliced_noise import (
+    MAX_LEVELS,
+    PLANE_BYTES,
+    TABLE_BYTES,
+    Levels,
+    Tables,
+)
+from shakensolve.kernels.sweeps.teamwork import NO_PIECE, Member
+
+MAX_BONDS = 15  # what four planes can count
+VACANCY_PLANES = 4
+FIRST_BUNDLE = 2  # planes of the state before it leave room for shifts
+
+
+class Patches(NamedTuple):
+    """Each copies some lanes of a shifted bundle into a ghost."""
+
+    starts: Indices  # of each bundle's patches
+    targets: Indices  # the ghost's first word in the state
+    sources: Longs  # the bit of the state that goes to lane 0
+    masks: Words  # a plane each
+
+
+class Bonds(NamedTuple):
+    slots: int  # per site; an even number
+    sources: Indices  # [bundle, slot]: the first word of the far ends, in the state
+    repels: Words  # [bundle, slot], a plane each: the bonds that want unequal spins
+    is_present: Words  # the same for the slots that hold a bond; empty if all do
+    vacancies: Words  # [bundle, plane]: each site's number of empty slots; empty likewise
+    is_site: Words  # a plane for each bundle
+    class_starts: Indices
+    patches: Patches
+
+
+class _Shape(NamedTuple):
+    slots: int
+    has_vacancies: bool
+    noise_planes: int
+    is_watched: bool  # whether the caller wants to know if a site flips
+
+
+@inline
+def _majority(first: Plane, second: Plane, third: Plane) -> Plane:
+    return (first & second) | (third & (first ^ second))
+
+
+@inline
+def _patch_ghosts(patches: Patches, state: Words, bundle: uint64) -> None:
+    for patch in range(uint64(patches.starts[bundle]), uint64(patches.starts[bundle + uint64(1)])):
+        source, target = patches.sources[patch], patches.targets[patch]
+        low, high = load_plane(state, source >> 6), load_plane(state, (source >> 6) + 1)
+        mask = load_plane(patches.masks, np.int64(patch) * PLANE_WORDS)
+        kept = load_plane(state, target) & ~mask
+        store_plane(state, target, kept | (funnel_shift(high, low, source) & mask))
+
+
+@inline
+def _broken(bonds: Bonds, state: Words, spins: Plane, slot: int, shape: _Shape) -> Plane:
+    far_ends = load_plane(state, bonds.sources[uint64(slot)])
+    broken = spins ^ far_ends ^ load_plane(bonds.repels, slot * PLANE_WORDS)
+    if shape.has_vacancies:
+        return broken & load_plane(bonds.is_present, slot * PLANE_WORDS)
+    return broken
+
+
+@inline
+def _reaches(level: tuple[Plane, ...], tables: Tables, window: int, shape: _Shape) -> Plane:
+    """The lanes whose level is at least what a window of noise needs."""
+    reaches = ~empty_plane()
+    for bit in range(len(level)):
+        needed = empty_plane()
+        if bit < shape.noise_planes:
+            needed = load_plane(tables.planes, window + bit * PLANE_BYTES)
+        reaches = _majority(level[bit], ~needed, reaches)
+    return reaches
+
+
+@inline
+def _level(bonds: Bonds, state: Words, bundle: int, shape: _Shape) -> tuple[Plane, ...]:
+    spins = load_plane(state, (FIRST_BUNDLE + bundle) * PLANE_WORDS)
+    halves = ones = twos = fours = eights = empty_plane()
+    if shape.has_vacancies:
+        start = bundle * VACANCY_PLANES * PLANE_WORDS
+        halves = load_plane(bonds.vacancies, start)
+        ones = load_plane(bonds.vacancies, start + PLANE_WORDS)
+        twos = load_plane(bonds.vacancies, start + 2 * PLANE_WORDS)
+        fours = load_plane(bonds.vacancies, start + 3 * PLANE_WORDS)
+    for pair in range(shape.slots >> 1):
+        slot = bundle * shape.slots + 2 * pair
+        first = _broken(bonds, state, spins, slot, shape)
+        second = _broken(bonds, state, spins, slot + 1, shape)
+        ones, carry = ones ^ first ^ second, _majority(ones, first, second)
+        twos, carry = twos ^ carry, twos & carry
+        fours, carry = fours ^ carry, fours & carry
+        eights = eights | carry
+    if shape.has_vacancies:
+        return halves, ones, twos, fours, eights
+    return ones, twos, fours, eights, empty_plane()
+
+
+@inline
+def _visit(
+    bonds: Bonds, state: Words, tables: Tables, bundles: range, key: uint64, shape: _Shape
+) -> bool:
+    """Update a run of bundles. If they are watched, say whether a site flipped."""
+    moved = empty_plane()
+    for bundle in bundles:
+        _patch_ghosts(bonds.patches, state, uint64(bundle))
+        level = _level(bonds, state, bundle, shape)
+        one, other = sliced_noise.windows(keyed(key, bundle))
+        flips = _reaches(level, tables, one, shape) & _reaches(level, tables, other, shape)
+        start = (FIRST_BUNDLE + bundle) * PLANE_WORDS
+        store_plane(state, start, load_plane(state, start) ^ flips)
+        if shape.is_watched:
+            moved = moved | (flips & load_plane(bonds.is_site, bundle * PLANE_WORDS))
+    return any_bit(moved)
+
+
+@kernel
+def sweep(
+    bonds: Bonds, state: Words, temperatures: Singles, levels: Levels, bath: Bath, member: Member
+) -> None:
+    """Sweep once per temperature. The caller advances the generator, since threads share it."""
+    seed = bath.generator[0]
+    tables = Tables(
+        empty(2 * TABLE_BYTES, np.uint8), empty(2 * MAX_LEVELS, np.int64), keyed(seed, -1)
+    )
+    noise_planes = 1
+    while levels.sure >> noise_planes:
+        noise_planes += 1
+    num_classes, tables_are_for = len(bonds.class_starts) - 1, -1
+    for number in range(len(temperatures)):
+        key, temperature = keyed(seed, number), np.float64(temperatures[number])
+        shape = _Shape(
+            bonds.slots, len(bonds.vacancies) > 0, noise_planes, number == len(temperatures) - 1
+        )
+        is_plain = noise_planes == 2 and not (shape.has_vacancies or shape.is_watched)
+        for colour in range(num_classes):
+            turn = number * num_classes + colour
+            piece = teamwork.next_piece(member, turn, False)
+            while piece != NO_PIECE:
+                if tables_are_for != number:
+                    sliced_noise.set_temperature(
+                        tables, levels, temperature, bath, key, tables_are_for < 0
+                    )
+                    tables_are_for = number
+                first, end = teamwork.bundles_of(member, piece, bonds.class_starts, colour)
+                bundles = range(first, end)
+                # Metropolis on a square or a cubic lattice gets a copy of the loop, unrolled.
+                if is_plain and bonds.slots == 4:
+                    _visit(bonds, state, tables, bundles, key, _Shape(4, False, 2, False))
+                elif is_plain and bonds.slots == 6:
+                    _visit(bonds, state, tables, bundles, key, _Shape(6, False, 2, False))
+                elif _visit(bonds, state, tables, bundles, key, shape):
+                    teamwork.note_move(member)
+                piece = teamwork.next_piece(member, turn, True)
