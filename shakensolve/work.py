@@ -57,7 +57,7 @@ WALK = Rates(
     swap_trial=12.0,
     exchange_trial=30.0,
     exchange_trial_per_two_words=1.0,
-    slack_trial=5.0,
+    slack_trial=9.0,
 )
 WALK_START = Estimate(calls=40_000, entries=2)
 WALK_CALL = 20_000  # the Python around one call of a walk's kernel
@@ -65,7 +65,7 @@ CONFLICTS = Estimate(calls=100_000, entries=15)  # finding them, and the slacks
 
 # The allowance of a default call: about half of the least that Ocean's annealer took, over
 # the models of the benchmarks' defaults study. It sets up in Python, and so pays for each entry.
-SCALAR_ANNEAL = Estimate(updates=4, entry_sweeps=0.05, entries=200)
+SCALAR_ANNEAL = Estimate(updates=4, entry_sweeps=0.07, entries=200)
 DEFAULT_CALL = 500_000  # what our own set-up takes beyond that annealer's
 
 # One pass of scalar code over a model, and the steps that are counted in such passes.

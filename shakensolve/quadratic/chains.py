@@ -1,4 +1,4 @@
-"""Annealing by a flip and its greedy repair, which moves auxiliary and slack bits along."""
+"""Annealing by a flip and its repair, which keeps equalities and moves auxiliary bits along."""
 
 from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.walks import chains, walk

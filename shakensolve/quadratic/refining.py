@@ -22,9 +22,10 @@ from shakensolve.search.race import Race
 
 # Set by trial on the models of the benchmarks' defaults study.
 _FIRST_ROUND_SECONDS = 0.002  # rounds then double
-_LEAST_SHARE = 0.15  # more than in a search, since turns this short say little about a method
+# A method that is behind gets more than in a search, since turns this short say little about it.
+_LARGE_SHARE, _SMALL_SHARE = 0.5, 0.12
 _PATIENCE = 4  # the race lasts this many times as long as it took to make its latest gain
-_ROWS_SHARE = 0.3  # of the limit is kept back for the rows after the best
+_ROWS_SHARE = 0.2  # of the limit is kept back for the rows after the best
 _SHORTEST_TURN_SECONDS, _LONGEST_ROW_SECONDS = 1.5e-4, 1e-3
 _MAX_ENUMERATED_SIZE = 27  # 30 ms
 _LEAST_SWEEPS = 200  # a shorter anneal would add nothing to those that the call began with
@@ -115,5 +116,9 @@ def _anneal_again(island: Island[Refinement], pool: Pool, limit: Limit) -> Pool:
 
 
 # Swaps come first, so they get all of a limit that has room for just one turn.
-_WALKS = [replace(each.METHOD, least_share=_LEAST_SHARE) for each in (swaps, chains, tabu)]
-_ANNEALING = Method("annealing", _anneal_again, least_share=_LEAST_SHARE)
+_WALKS = [
+    replace(swaps.METHOD, least_share=_LARGE_SHARE),
+    replace(chains.METHOD, least_share=_LARGE_SHARE),
+    replace(tabu.METHOD, least_share=_SMALL_SHARE),
+]
+_ANNEALING = Method("annealing", _anneal_again, least_share=_SMALL_SHARE)

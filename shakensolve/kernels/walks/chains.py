@@ -19,11 +19,15 @@ from shakensolve.kernels.walks.walk import (
 )
 
 _MAX_CHAIN = 48  # room for the bits of a slack and the products that one variable is in
+# A strictly greedy repair gives each state only one chain per site, and cannot follow a path whose
+# steps move a violation along. So a repair's cost is blurred by a share of what the chain has cost
+# so far. Set by trial on knapsacks with an equality, shortest paths and set partitions.
+_MAX_LOOSENESS = 0.7
 
 
 @kernel
 def run(rows: Rows, walk: Walk, stretch: Stretch, seed: uint64, changes: Floats) -> int:
-    """Flip a site, repair greedily around it, and accept or undo the whole chain.
+    """Flip a site, repair around it almost greedily, and accept or undo the whole chain.
 
     Returns the number of moves tried. What the latest would have cost is left in `changes`.
     """
@@ -38,21 +42,26 @@ def run(rows: Rows, walk: Walk, stretch: Stretch, seed: uint64, changes: Floats)
         moves += 1
         before, site, length, pending = walk.energy[0], rng.below(seed, size), 0, 0
         listed_in[site] = moves
+        seed = rng.advance(seed)
+        looseness = _MAX_LOOSENESS * rng.uniform(seed) ** 2
         while site >= 0 and length < _MAX_CHAIN:
             scanned = pending + np.int64(starts[site + 1]) - starts[site]
             spent += flip(rows, walk, site) + walk.rates.scan_per_entry * scanned
             chain[length] = site
             length += 1
+            tolerance = looseness * max(walk.energy[0] - before, 0.0)
             for edge in range(uint64(starts[site]), uint64(starts[site + 1])):
                 other = neighbours[edge]
                 repairs[min(pending, size - 1)] = other
-                is_new = (cost(walk, other) < 0) & (listed_in[other] != moves)
+                is_new = (cost(walk, other) < tolerance) & (listed_in[other] != moves)
                 listed_in[other] = moves if is_new else listed_in[other]
                 pending += is_new
             chosen, gain = -1, 0.0
             for place in range(pending):
-                if cost(walk, repairs[place]) < gain:
-                    chosen, gain = place, cost(walk, repairs[place])
+                seed = rng.advance(seed)
+                change = cost(walk, repairs[place]) - tolerance * rng.uniform(seed)
+                if change < gain:
+                    chosen, gain = place, change
             site = -1
             if chosen >= 0:
                 pending -= 1
