@@ -103,8 +103,10 @@ class Model:
     @cached_property
     def sorted_rows(self) -> Rows:
         """The same, with each row's neighbours rising. They usually are already."""
-        falls = np.flatnonzero(self.neighbours[1:] < self.neighbours[:-1]) + 1
-        if np.isin(falls, self.starts).all():
+        falls = np.zeros(len(self.neighbours) + 1, bool)
+        falls[1:-1] = self.neighbours[1:] < self.neighbours[:-1]
+        falls[self.starts] = False
+        if not falls.any():
             return self.rows
         matrix = self.matrix()
         matrix.sort_indices()

@@ -10,6 +10,7 @@ from shakensolve.annealing.temperatures import Window
 
 # An infinite beta counts as this, since at zero temperature the kernels stop flipping ties.
 _COLDEST_BETA = 1e300
+_LARGEST = np.finfo(float).max
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Schedule:
     @property
     def beta_range(self) -> list[float] | None:
         """Finite, so that it is valid JSON."""
-        return None if self.betas is None else np.nan_to_num(self.betas[[0, -1]]).tolist()
+        return None if self.betas is None else np.minimum(self.betas[[0, -1]], _LARGEST).tolist()
 
     def at_most(self, sweeps: float) -> Schedule:
         """The same cooling, done sooner if need be. Not for a "custom" schedule."""

@@ -17,6 +17,7 @@ class Resources:
     num_threads: int | None = None  # by default, as many as there are cores or workers
     executor: Executor | None = None
     progress: Progress | None = None
+    is_brief: bool = False  # local tasks are so short that they run in the caller's own thread
 
     @cached_property
     def slots(self) -> int:

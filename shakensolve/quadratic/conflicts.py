@@ -11,7 +11,8 @@ from shakensolve.model import Model
 _DOMINANT_SHARE = 0.6
 _MAX_EXCHANGE_SITES, _MAX_TABLE_SITES = 20_000, 2_500  # 50 MB each
 # In a permutation matrix of side 4 or more, over half of all pairs have an exchange.
-_PAIRS_SAMPLED, _LEAST_EXCHANGING_SHARE = 256, 0.3
+_LEAST_EXCHANGING_SHARE = 0.3
+_SAMPLED_PAIRS = np.random.default_rng(0).random((2, 256))  # as shares of the number of sites
 
 
 def find_conflicts(model: Model) -> swaps.Conflicts:
@@ -19,7 +20,8 @@ def find_conflicts(model: Model) -> swaps.Conflicts:
     bits = np.zeros((size * (size <= _MAX_EXCHANGE_SITES), -(-size // LANES)), np.uint64)
     slacks = find_slacks(model.bases, model.sorted_rows, model.row_sums[1])
     starts, entries = swaps.find_conflicts(model.sorted_rows, slacks, _DOMINANT_SHARE, bits)
-    can_exchange = len(bits) > 0 and _has_permutation_shape(bits, np.flatnonzero(~slacks.is_slack))
+    movers = np.flatnonzero(~slacks.is_slack)
+    can_exchange = len(bits) > 0 and len(movers) > 0 and _has_permutation_shape(bits, movers)
     has_table = can_exchange and size <= _MAX_TABLE_SITES
     table = model.table() if has_table else np.empty((0, 0))
     return swaps.Conflicts(starts, entries, bits, table, can_exchange, slacks)
@@ -27,6 +29,6 @@ def find_conflicts(model: Model) -> swaps.Conflicts:
 
 def _has_permutation_shape(bits: np.ndarray, sites: np.ndarray) -> bool:
     """Whether many pairs of sites have just two conflicts in common, as cells of a matrix do."""
-    first, second = sites[np.random.default_rng(0).integers(0, len(sites), (2, _PAIRS_SAMPLED))]
+    first, second = sites[(_SAMPLED_PAIRS * len(sites)).astype(int)]
     shared = np.bitwise_count(bits[first] & bits[second]).sum(axis=1)
     return bool((shared == 2).mean() > _LEAST_EXCHANGING_SHARE)

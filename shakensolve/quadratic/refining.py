@@ -116,7 +116,7 @@ def _anneal_again(island: Island[Refinement], pool: Pool, limit: Limit) -> Pool:
 
 
 # Swaps come first, so they get all of a limit that has room for just one turn.
-_WALKS = [
+_WALKS: list[Method[Any]] = [
     replace(swaps.METHOD, least_share=_LARGE_SHARE),
     replace(chains.METHOD, least_share=_LARGE_SHARE),
     replace(tabu.METHOD, least_share=_SMALL_SHARE),

@@ -1,5 +1,7 @@
 """The call that names no temperatures, no dynamics and no limit, and how it spends its effort."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shakensolve import work
@@ -18,9 +20,10 @@ from shakensolve.solving import reads
 from shakensolve.solving.records import Outcome, Request
 
 _USUAL_SWEEPS = 1000
-_LEAST_NANOSECONDS = 8e5  # with the Python around it, a call then stays under 5 ms
+_LEAST_NANOSECONDS = 7e5  # with the Python around it, a call then stays under 5 ms
 _MAX_READS_COUNTED = 2 * LANES  # more reads ask for more rows, and not for a better best one
 _MAX_BLOCK_SIZE = 3000  # on a larger model, the best of 64 replicas is hardly better than one
+_BRIEF_NANOSECONDS = 5e6  # starting a thread, on a core that is cold, takes a tenth of this
 _REPORT_SECONDS = 0.1  # of work
 
 # The rest was set by trial on the models of the benchmarks' defaults study.
@@ -45,12 +48,12 @@ def anneal(request: Request, dynamics: Dynamics, resources: Resources) -> Outcom
     prepared = prepare(
         model, dynamics, request.schedule, request.rule, replicas, options.seed, for_block
     )
-    harvest = reads.harvest(prepared, options, resources, replicas)
+    engine = prepared.stages[0].engine
+    block_work = engine.total_cost(min(replicas, LANES)) * len(prepared.schedule)
+    is_brief = replicas <= LANES and block_work < _BRIEF_NANOSECONDS
+    harvest = reads.harvest(prepared, options, replace(resources, is_brief=is_brief), replicas)
 
     if is_refined and harvest.stop_reason == "completed" and not options.limit.was_interrupted:
-        block_work = prepared.stages[0].engine.total_cost(min(replicas, LANES)) * len(
-            prepared.schedule
-        )
         spent = block_work * (2 if replicas > LANES else 1)
         seconds = max(allowance - spent, _LEAST_REFINING_SHARE * allowance) / 1e9
         first_look = _FIRST_LOOK_SHARE * block_work / 1e9

@@ -64,3 +64,9 @@ def test_a_move_costs_what_was_priced_and_leaves_every_slack_at_its_best(name):
         for spelling in all_states(len(bits)) > 0:
             other[bits] = spelling
             assert model.energy(other) >= model.energy(state)
+
+
+def test_a_model_may_be_all_slack(sample):
+    bqm = dimod.generators.combinations(40, 7)
+    assert find_conflicts(Model.from_bqm(bqm)).slacks.is_slack.all()
+    assert sample(bqm, num_reads=10, seed=0).record.sample.sum(axis=1).tolist() == [7] * 10
