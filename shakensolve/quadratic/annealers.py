@@ -1,13 +1,16 @@
 """The engines that a search anneals with: one for a block of 64, and one for a single replica."""
 
+import math
+
 from shakensolve.annealing.engines import Engine, Rule, choice
 from shakensolve.doubling.plan import Plan
 from shakensolve.kernels.lanes import LANES
 
-# A single replica gets a method of its own where it sweeps this many times sooner than a block.
+# Set by trial on the models of every size in the benchmarks' quality study. A single replica takes
+# the place of a population if it sweeps this many times sooner, and time is short for a block.
 _LEAST_SINGLE_GAIN, _LEAST_SINGLE_SITES = 2.5, 4096
-# From here on replicas differ too little for their number to make up for a shorter anneal.
-VAST_SITES = 30_000
+_SHORT_SWEEPS_PER_SITE = 1.0
+VAST_SITES = 30_000  # from here on time counts as short in a search that has no clock
 
 
 class Annealers:
@@ -17,23 +20,23 @@ class Annealers:
         plans: The model itself, whose stencil a reduction would spoil, or its core, or both.
         allowed_error: In a local field.
         rule: How replicas update a spin.
-        contracts: Whether blocks can be contracted, which on a flat graph pays at any size.
+        seconds: How long the search will be.
     """
 
-    def __init__(
-        self, plans: list[Plan], allowed_error: float, rule: Rule, contracts: bool
-    ) -> None:
+    def __init__(self, plans: list[Plan], allowed_error: float, rule: Rule, seconds: float) -> None:
         def cheapest(count: int) -> list[choice.Option]:
             rankings = (choice.ranked(plan, allowed_error, count, rule, count) for plan in plans)
             return min(rankings, key=lambda options: options[0].cost)
 
-        size, blocks = plans[0].num_variables, cheapest(LANES)
+        size, blocks = plans[-1].num_variables, cheapest(LANES)
+        self.is_flat = plans[0].is_flat
+        self.sweeps_per_site = 1e9 * seconds / blocks[0].cost / max(size, 1)
+        is_short = self.sweeps_per_site < _SHORT_SWEEPS_PER_SITE
+        is_short |= seconds == math.inf and size >= VAST_SITES
         self.single: Engine | None = None
-        if (
-            size >= _LEAST_SINGLE_SITES
-            and _LEAST_SINGLE_GAIN * (singles := cheapest(1))[0].cost < blocks[0].cost
-        ):
-            self.single = choice.build(singles)
-        self.is_vast = self.single is not None and size >= VAST_SITES
-        needs_blocks = not self.is_vast or (contracts and plans[0].is_flat)
-        self.block: Engine | None = choice.build(blocks) if needs_blocks else None
+        if is_short and size >= _LEAST_SINGLE_SITES:
+            singles = cheapest(1)
+            if _LEAST_SINGLE_GAIN * singles[0].cost < blocks[0].cost:
+                self.single = choice.build(singles)
+        # On a flat graph, contracting blocks pays at any size.
+        self.block = choice.build(blocks) if self.is_flat or not self.single else None

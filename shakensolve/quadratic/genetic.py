@@ -16,6 +16,7 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 
 # Set by trial on the lattices of the benchmarks' quality study.
 _QUICK_SWEEPS = 80
+_LEAST_SWEEPS_PER_SITE = 50
 CONTRACTIONS = 2  # of one block, each with other replicas
 
 
@@ -38,7 +39,10 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
 
 
 def _applies(landscape: QuadraticLandscape) -> bool:
-    return is_coupled(landscape) and landscape.contracts
+    """Where the graph is not flat, a search that is short of sweeps has none to spare for this."""
+    annealers = landscape.annealers
+    has_time = annealers.is_flat or annealers.sweeps_per_site > _LEAST_SWEEPS_PER_SITE
+    return is_coupled(landscape) and landscape.contracts and has_time
 
 
 def _seconds_per_child(landscape: QuadraticLandscape) -> float:

@@ -27,7 +27,7 @@ _FIRST_SWEEPS = 30  # enough to be near a local minimum
 _LEAST_SWEEPS = 60  # a shorter anneal is little better than a quench
 _HOTTEST = 16  # times the largest energy: a beta of 0 is no hotter in effect, and cannot be cooled
 _REDUCING_SHARE = 0.25  # of the time, at most: it buys about what an anneal twice as long does
-_GLASS_EDGES_PER_SPIN = 4  # up to a king's graph
+_GLASS_EDGES_PER_SPIN, _GLASS_DENSITY = 4, 0.005  # up to a king's graph, or 1% of all pairs
 
 
 class QuadraticLandscape(Walkable):
@@ -59,7 +59,9 @@ class QuadraticLandscape(Walkable):
         self.model, self.size, self.rule, self.without = model, model.size, rule, without
         spins = model.as_spin()
         # A penalty on a sum of bits gives them fields, or else couples very many of them.
-        is_dense = spins.num_edges > _GLASS_EDGES_PER_SPIN * spins.size
+        is_dense = (
+            spins.num_edges > max(_GLASS_EDGES_PER_SPIN, _GLASS_DENSITY * spins.size) * spins.size
+        )
         self.may_hold_penalties = is_dense or bool(spins.linear.any())
         plan = plan or coloured_plan(model, stencil.find(model))
         self.reduction = Reduction(
@@ -76,7 +78,7 @@ class QuadraticLandscape(Walkable):
         allowed_error = precision.FOR_SEARCH * self.window.cold
         plans = [plan] if plan.stencil or self.core is spins else []
         plans += [] if self.core is spins else [coloured_plan(self.core)]
-        self.annealers = Annealers(plans, allowed_error, rule, "contraction" not in without)
+        self.annealers = Annealers(plans, allowed_error, rule, seconds)
 
         self.resolution = 1e-13 * model.magnitude
         engine = self.annealers.block or self.annealers.single

@@ -19,18 +19,24 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 # Set by trial on the random graphs of the benchmarks' quality study.
 # A long anneal spends its time where the model freezes: these shares of the window's two ends.
 _START, _END = 0.65, 1.5
+_SHORT_START = 0.8  # with fewer sweeps than sites, it freezes sooner
 _LAST_QUENCH_SWEEPS, _CONTRACTION_SWEEPS = 20, 160  # the time to keep back, in sweeps
+_MAX_CONTRACTING_SHARE = 0.1  # of a turn, unless the graph is flat
+_FEW_SWEEPS_PER_SITE = 15  # in the whole search: with more, several anneals recombined beat one
 
 
 def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     landscape = island.landscape
     replicas, rule = landscape.fresh_replicas(island.rng, landscape.engine), landscape.rule
-    contracts, model = landscape.contracts, landscape.annealed_by(landscape.engine)
+    model = landscape.annealed_by(landscape.engine)
+    is_long = _MAX_CONTRACTING_SHARE * limit.left > _CONTRACTION_SWEEPS * landscape.sweep_seconds
+    contracts = landscape.contracts and (is_long or landscape.annealers.is_flat)
     last_sweeps = 2 * _LAST_QUENCH_SWEEPS + _CONTRACTION_SWEEPS * contracts
     cooling = limit.part(max(limit.left / 2, limit.left - last_sweeps * landscape.sweep_seconds))
     hot, cold = landscape.window
     if not landscape.has_given_window:
-        hot, cold = _START * hot, min(_END * cold, _START * hot)
+        hot *= _SHORT_START if cooling.seconds < model.size * landscape.sweep_seconds else _START
+        cold = min(_END * cold, hot)
     best = Found(np.inf, np.empty(0, bool))
 
     def keep_best(block: np.ndarray, ranked: np.ndarray) -> None:
@@ -53,8 +59,19 @@ def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
 
 
 def _applies(landscape: QuadraticLandscape) -> bool:
-    return not landscape.annealers.is_vast
+    return landscape.annealers.single is None
+
+
+def _long_turn_threads(landscape: QuadraticLandscape) -> int:
+    return int(landscape.annealers.sweeps_per_site < _FEW_SWEEPS_PER_SITE)
 
 
 # Its least share is the largest, since short turns say least about long anneals.
-METHOD = Method("annealing", anneal, _applies, least_share=0.08, kernels=(words.copy_replicas,))
+METHOD = Method(
+    "annealing",
+    anneal,
+    _applies,
+    least_share=0.08,
+    long_turn_threads=_long_turn_threads,
+    kernels=(words.copy_replicas,),
+)

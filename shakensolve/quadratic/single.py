@@ -11,8 +11,9 @@ from shakensolve.quadratic.landscape import QuadraticIsland, QuadraticLandscape,
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
-# It cools linearly between these shares of the window's two ends.
-_START, _END = 0.65, 1.5
+# It cools linearly between these shares of the window's two ends. They were the best of six pairs
+# on lattices in three and four dimensions and on random graphs, for 1,000 to 20,000 sweeps.
+_START, _END = 0.8, 1.2
 _QUENCH = np.linspace(1, 0, 40) ** 0.5
 _STEPS, _MAX_STEP_NANOSECONDS = 100, 1e7  # between two looks at the limit
 _SAFETY = 2  # a state that comes after the limit is lost, so this many times its cost is kept back

@@ -97,9 +97,10 @@ class Search:
     def _run_round(self, race: Race) -> None:
         workers, goal, seconds = self._workers, self._goal, self._round_seconds(race)
         leader, threads = race.leader, 1
-        if leader.long_turn_threads and self._is_decided(race):
+        useful = leader.long_turn_threads(self.landscape) if leader.long_turn_threads else 0
+        if useful and self._is_decided(race):
             seconds = self._seconds_left()
-            threads = self._resources.team_size(1, leader.long_turn_threads(self.landscape))
+            threads = self._resources.team_size(1, useful)
             turns = [{leader.name: seconds}] * max(1, workers.slots // threads)
         else:
             turns = race.turns(

@@ -39,6 +39,7 @@ class Method(Generic[L]):
         seconds_to_answer: How long it takes to find anything. A short search leaves it out.
         long_turn_threads: Only for a method that gains more from one long turn than from several.
             Once it leads, it gets all the time that is left, on up to this many threads an island.
+            On a landscape where it would not gain, it says 0.
         seconds_needed: Only for a method that is worthless until it ends. It does not race, but
             gets one turn of its own if there is time for that.
         kernels: Those of its own, which a first run compiles side by side.
