@@ -92,6 +92,6 @@ PRODUCT_ENUMERATION = Estimate(blocks=16_000, monomials=9)
 
 # A walk under constraints, and one pass over its model, as when a state is handed in.
 CONSTRAINED_WALK = records.Rates(
-    trial=15.0, column=5.0, entry=2.5, lookup=1.5, coupling=0.7, row=1.5
+    trial=25.0, column=9.0, entry=4.0, lookup=3.0, coupling=1.0, row=2.5
 )
 CONSTRAINED_PASS = Estimate(calls=60_000, sites=20, entries=8, couplings=1)

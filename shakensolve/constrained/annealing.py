@@ -1,4 +1,8 @@
-"""Annealing in cycles, either among feasible states or across their border."""
+"""Annealing in cycles, either among feasible states or back and forth across their border.
+
+A cycle prescribes the share of trials that go uphill, and the temperature follows. So no scale has
+to be known, although the weights keep changing it.
+"""
 
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,6 +12,7 @@ import numpy as np
 from shakensolve.annealing.temperatures import Window
 from shakensolve.constrained.walker import CHUNK_NANOSECONDS, Walker
 from shakensolve.kernels.constrained import annealing, walk
+from shakensolve.kernels.constrained.steering import KINDS, Control, Mix
 from shakensolve.limit import Limit
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
@@ -15,95 +20,132 @@ from shakensolve.search.landscape import Method, Pool
 if TYPE_CHECKING:
     from shakensolve.constrained.landscape import ConstrainedIsland, ConstrainedLandscape
 
-# All were set by trial on the models of the benchmarks' constraints study.
-_SURVEY_SHARE, _SURVEY_LEVELS = 0.08, 14
-_HOT_SHARE, _COLD_SHARE = 0.3, 0.002  # uphill moves at a window's ends, beside their highest rate
-_MILDEST_START = 0.6  # a cycle starts at most this far into the window
-_CYCLE_SECONDS_PER_SITE = 2e-4
+# All were set by trial on the models of the benchmarks' constraints study. No value suits them all,
+# so where there is a range, each cycle draws from it.
+_HOT_SHARES = 0.01, 0.2  # of trials that go uphill, at a cycle's start
+_MELTING_CHANCE, _MELTING_SHARE = 0.5, 0.05  # that a cycle starts afresh, and the time for that
 _STEPS_PER_CYCLE, _COOLING_SHARE = 40, 0.97  # a descent takes the rest
-_BATCHES_PER_CYCLE, _LEAST_BATCH, _BATCH_PER_ROW = 4000, 4000.0, 8.0  # the last two in nanoseconds
+_FADING_SHARE = 1 / 3  # of a cycle: at its end, credit and patience run out
+_BATCHES_PER_CYCLE, _LEAST_BATCH, _BATCH_PER_ROW = 4000, 4000.0, 16.0  # the last two in nanoseconds
 _WEIGHT_RANGE = 1e7  # beyond the objective's scales, either way
+_CURVATURE = 0.03  # of a hard row's cost, so that no objective can pull it ever further out
+_CREDITED_UNITS = 2.0  # of slack, or an empty knapsack could earn more than a full one
 
 
 class Style(NamedTuple):
-    """How hard rows are weighted: at first, beside the objective's scale, and then by batch."""
+    """`Control` explains most of these.
+
+    Attributes:
+        first_weight: Of a row's unit, beside the objective's largest scale.
+        cold_share: Of trials that go uphill, at a cycle's end.
+        lively_shares: Reached as the cycle cools. In the heat they would only undo the last moves.
+        fall: Beside the rise.
+        credits: The share of its weight that a knapsack row pays for slack. This stands in for its
+            Lagrange multiplier, and lets an item leave although none fits in its place yet.
+    """
 
     first_weight: float
-    rise: float
-    leak: float
+    cold_share: float
+    lively_shares: tuple[float, float]
+    rises: tuple[float, float]
     fall: float
-    credit: float
+    pricing: float = 0.0
+    credits: tuple[float, float] = (0.0, 0.0)
+    patiences: tuple[float, float] = (0.0, 0.0)
 
 
-STRICT = Style(first_weight=10.0, rise=0.05, leak=0.0005, fall=0.0, credit=0.0)
-ELASTIC = Style(first_weight=0.5, rise=0.02, leak=0.0005, fall=0.02, credit=0.0)
+STRICT = Style(10.0, 2e-3, lively_shares=(0.2, 0.7), rises=(0.03, 0.06), fall=0.02)
+ELASTIC = Style(
+    0.5,
+    5e-4,
+    (0.6, 0.95),
+    (0.012, 0.08),
+    fall=0.5,
+    pricing=0.02,
+    credits=(0.4, 0.8),
+    patiences=(0.1, 0.5),
+)
 
 
 class Annealer(Walker):
     def __init__(self, island: "ConstrainedIsland", start: Found, style: Style) -> None:
         super().__init__(island, start)
-        self.style, self.scales = style, self.landscape.scales
-        self.mix = annealing.Mix(*np.ones((3, annealing.KINDS)))
-        self.set_weights(style.first_weight * self.scales.hot)
+        self._style, self._mix = style, Mix(*np.ones((3, KINDS)))
+        rows, (hot, cold) = self.walk.rows, self.landscape.scales
+        self.set_weights(style.first_weight * hot, _CURVATURE)
+        rows["credited"], self.status["temperature"] = -_CREDITED_UNITS * rows["unit"], cold
+        self._credited = np.flatnonzero(rows["is_knapsack"] & (style.credits[1] > 0))
+        self._control = Control(
+            uphill_share=0.0,
+            lively_share=0.0,
+            rise=style.rises[1],
+            fall=0.0,
+            pricing=style.pricing,
+            patience=0.0,
+            least=cold / _WEIGHT_RANGE,
+            hottest=hot,
+            heaviest=hot * _WEIGHT_RANGE,
+            batch=_LEAST_BATCH + _BATCH_PER_ROW * len(rows),
+            is_subsidised=bool(
+                len(self._credited) or (style.pricing and rows["is_equality"].any())
+            ),
+            is_all_hard=bool(self.is_hard.all()),
+        )
 
-    def hold(self, temperature: float, nanoseconds: float, batch: float, limit: Limit) -> float:
-        """Move at one temperature. Returns how many moves went uphill in a nanosecond."""
-        style, hot = self.style, self.scales.hot
-        batch = max(batch, _LEAST_BATCH + _BATCH_PER_ROW * len(self.walk.rows))
-        pressure = annealing.Pressure(
-            1 + style.rise, 1 - style.leak, 1 - style.fall,
-            self.scales.cold / _WEIGHT_RANGE, hot * _WEIGHT_RANGE, batch, style.credit > 0,
-        )  # fmt: skip
-        uphill, done = 0, 0.0
-        while done < nanoseconds and limit.left:
-            chunk = min(nanoseconds - done, CHUNK_NANOSECONDS, 1e9 * limit.left)
-            uphill += annealing.run(self.walk, self.mix, pressure, temperature, chunk)
-            done += self.status["work"]
+    def descend(self, limit: Limit, nanoseconds: float = np.inf) -> None:
+        self._run(self._control, nanoseconds, limit)
+        self.hand_in(limit)
+
+    def melt(self, limit: Limit) -> None:
+        """Forget the state, but not the weights that have been learnt."""
+        rows, status = self.walk.rows, self.status
+        learnt = {name: rows[name].copy() for name in ("weight", "square_weight", "price")}
+        temperature, status["temperature"] = status["temperature"], self._control.hottest
+        self._run(self._control._replace(uphill_share=1.0), np.inf, limit)
+        status["temperature"] = temperature
+        for name, values in learnt.items():
+            rows[name] = values
+
+    def cool(self, limit: Limit) -> None:
+        style, rng, credits = self._style, self.island.rng, self.walk.rows["credit"]
+        # A model that is too large for the time would never recover from much heat.
+        room = min(1.0, limit.seconds / self.shortest_cycle)
+        hot = max(self.draw(_HOT_SHARES) * room, style.cold_share)
+        shares, rise = Window(hot, style.cold_share), self.draw(style.rises)
+        credit, patience = rng.uniform(*style.credits), rng.uniform(*style.patiences)
+        lively_share = rng.uniform(*style.lively_shares)
+        control = self._control._replace(
+            rise=rise,
+            fall=style.fall * rise,
+            batch=max(self._control.batch, 1e9 * limit.left / _BATCHES_PER_CYCLE),
+        )
+        step = min(1e9 * limit.seconds / _STEPS_PER_CYCLE, CHUNK_NANOSECONDS)
+        while limit.left:
+            left = min(1.0, (1 - limit.done) / _FADING_SHARE)
+            credits[self._credited] = credit * left
+            control = control._replace(
+                uphill_share=shares.at(limit.done),
+                lively_share=lively_share * min(1.0, limit.done / (1 - _FADING_SHARE)),
+                patience=patience * left,
+            )
+            self._run(control, step, limit)
+        credits[self._credited] = 0.0
+
+    def _run(self, control: Control, nanoseconds: float, limit: Limit) -> None:
+        while nanoseconds > 0 and limit.left:
+            chunk = min(nanoseconds, CHUNK_NANOSECONDS, 1e9 * limit.left)
+            annealing.run(self.walk, self._mix, control, chunk)
+            nanoseconds -= self.status["work"]
             self.end_chunk(limit)
-        return uphill / max(done, 1.0)
-
-    def survey(self, limit: Limit) -> Window:
-        """Cool quickly through all scales, to see between which temperatures the walk freezes."""
-        levels, rates = np.geomspace(*self.scales, _SURVEY_LEVELS), []
-        for left, temperature in zip(range(len(levels), 0, -1), levels, strict=True):
-            part = limit.share(1 / left)
-            self.hold(temperature, np.inf, 0.0, part.share(0.5))
-            rates.append(self.hold(temperature, np.inf, 0.0, part))
-        if not max(rates):
-            return self.scales
-        shares = np.maximum.accumulate(rates[::-1]) / max(rates)
-        logs = np.log(shares + 1e-5) + 1e-9 * np.arange(len(shares))
-        ends = np.interp(np.log([_HOT_SHARE, _COLD_SHARE]), logs, np.log(levels[::-1]))
-        return Window(*np.exp(ends).tolist())
-
-    def cool(self, window: Window, limit: Limit) -> None:
-        batch = 1e9 * limit.left / _BATCHES_PER_CYCLE
-        cooling = limit.share(_COOLING_SHARE)
-        step = 1e9 * cooling.seconds / _STEPS_PER_CYCLE
-        rows = self.walk.rows
-        gives = self.is_hard & (np.isinf(rows["lower"]) | np.isinf(rows["upper"]))
-        while cooling.left:
-            if self.style.credit:
-                rows["credit"][gives] = self.style.credit * min(1, 3 * (1 - cooling.done))
-            self.hold(window.at(cooling.done), min(step, CHUNK_NANOSECONDS), batch, cooling)
-        rows["credit"] = 0
-        self.hand_in(limit)
-        self.hold(0.0, np.inf, 0.0, limit)
-        self.hand_in(limit)
 
 
 def anneal(style: Style, island: "ConstrainedIsland", pool: Pool, limit: Limit) -> Pool:
-    annealer, rng = Annealer(island, pool[0], style), island.rng
-    annealer.begin(pool[0].state, limit)
-    window = annealer.survey(limit.share(_SURVEY_SHARE))
-    annealer.hand_in(limit)
-    cycles = max(1, round(limit.left / (_CYCLE_SECONDS_PER_SITE * len(annealer.walk.movable))))
-    for left in range(cycles, 0, -1):
-        if not limit.left:
-            break
-        annealer.begin(annealer.best.state, limit)
-        hot = window.at(rng.uniform(0, _MILDEST_START))
-        annealer.cool(Window(hot, window.cold), limit.share(1 / left))
+    annealer = Annealer(island, pool[0], style)
+    for cycle in annealer.cycles(limit):
+        if cycle.seconds >= annealer.shortest_cycle and island.rng.random() < _MELTING_CHANCE:
+            annealer.melt(cycle.share(_MELTING_SHARE))
+        annealer.cool(cycle.share(_COOLING_SHARE))
+        annealer.descend(cycle)
     return [annealer.best]
 
 

@@ -60,8 +60,7 @@ class ConstrainedLandscape(Landscape):
         annealer = Annealer(island, min(starts, key=Found.rank), STRICT)
         if len(self.layout.movable):
             annealer.begin(annealer.best.state, limit)
-            annealer.hold(0.0, _FIRST_PASSES * self.pass_work, 0.0, limit)
-            annealer.hand_in(limit)
+            annealer.descend(limit, _FIRST_PASSES * self.pass_work)
         return annealer.best
 
 

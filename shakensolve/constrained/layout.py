@@ -15,11 +15,12 @@ from shakensolve.kernels.rows import Rows
 
 # The objective is also kept as a full matrix if that has few cells, or few for each coupling.
 _FEW_CELLS, _CELLS_PER_COUPLING = 2**18, 12
+_NARROW = 0.01  # of a typical coefficient: a row whose sides are closer counts as an equality
 
 # What a walk writes to, and so needs its own copy of.
 _OWN = (
     *("sites", "entries", "rows", "groups", "status", "order", "fields"),
-    *("violated", "best_values", "unsaved", "moved", "steps", "broken"),
+    *("violated", "best_values", "unsaved", "lively", "moved", "steps", "broken"),
 )
 
 
@@ -63,6 +64,7 @@ def lay_out(model: ConstrainedModel) -> Walk:
         violated=np.zeros(len(rows), np.uint32),
         best_values=np.zeros(size),
         unsaved=np.zeros(size, np.uint32),
+        lively=np.zeros(size, np.uint32),
         moved=np.zeros(records.MAX_MOVE, np.uint32),
         steps=np.zeros(records.MAX_MOVE),
         broken=np.zeros(records.MAX_BROKEN, np.uint32),
@@ -128,6 +130,10 @@ def _rows(
     made["start"], made["place"] = made["stop"] - lengths, NONE
     magnitudes = rows.magnitudes(np.ones(len(is_bit)))
     made["unit"] = np.where(magnitudes > 0, magnitudes / np.maximum(lengths, 1), 1.0)
+    made["is_equality"] = ~rows.is_soft & (rows.upper - rows.lower < _NARROW * made["unit"])
     made["is_rising"] = rows.is_linear & (count(coefficients < 0) == 0)
     made["is_binary"] = count(~is_bit[entries["site"]]) == 0
+    is_uneven = count(np.abs(coefficients) != made["unit"][entries["row"]]) > 0
+    has_one_side = np.isinf(rows.lower) | np.isinf(rows.upper)
+    made["is_knapsack"] = ~rows.is_soft & has_one_side & made["is_binary"] & is_uneven
     return made

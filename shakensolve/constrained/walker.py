@@ -1,5 +1,6 @@
 """One walk on an island: giving it states and weights, and handing in what it finds."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 CHUNK_NANOSECONDS = 3e6  # between two looks at the limit
 _WORK_PER_PASS = 20  # passes over the model, such as handing in, get one part in this of the time
+# Set by trial on the models of the benchmarks' constraints study.
+_CYCLE_SECONDS_PER_SITE, _LEAST_CYCLE_PASSES, _LONGEST_CYCLE_SHARE = 1.5e-4, 20, 0.4
 
 
 class Walker:
@@ -25,22 +28,39 @@ class Walker:
         self.status["seed"] = island.rng.bit_generator.random_raw()
         self.best, self._offset = start, self.landscape.model.objective.offset
         self._since_pass, self._handed_in = 0.0, (np.inf, np.inf)
+        passes = _LEAST_CYCLE_PASSES * self.landscape.pass_work / 1e9
+        self.shortest_cycle = max(_CYCLE_SECONDS_PER_SITE * len(self.walk.movable), passes)
+
+    def cycles(self, limit: Limit) -> Iterator[Limit]:
+        """Parts of the limit, short and long, each of which begins at the best state so far."""
+        shortest = self.shortest_cycle
+        while limit.left:
+            seconds = self.draw((shortest, max(shortest, _LONGEST_CYCLE_SHARE * limit.seconds)))
+            cycle = limit.part(seconds if limit.left > 1.5 * seconds else np.inf)
+            self.begin(self.best.state, cycle)
+            yield cycle
+
+    def draw(self, ends: tuple[float, float]) -> float:
+        """A number whose logarithm is drawn evenly."""
+        return float(np.exp(self.island.rng.uniform(*np.log(ends))))
 
     def begin(self, state: np.ndarray, limit: Limit) -> None:
         """Go to a state, or as near as the groups and bounds allow, and forget the best."""
         walk, status = self.walk, self.status
         walk.sites["value"] = walk.best_values[:] = self._admitted(state)
         walk.sites["is_unsaved"], walk.sites["free_at"], status["num_unsaved"] = False, 0, 0
-        self.forget_best()
+        self._forget_best()
         refresh(walk)
         limit.spend(self.landscape.pass_work)
 
-    def forget_best(self) -> None:
+    def _forget_best(self) -> None:
         self.status["best_energy"] = self.status["best_violation"] = np.inf
 
-    def set_weights(self, per_unit: float) -> None:
-        rows = self.walk.rows
-        rows["weight"][self.is_hard] = per_unit / rows["unit"][self.is_hard]
+    def set_weights(self, per_unit: float, curvature: float = 0.0) -> None:
+        """Of hard rows: an excess of k units costs `per_unit * (k + curvature * k**2)`."""
+        rows, units = self.walk.rows, self.walk.rows["unit"][self.is_hard]
+        rows["weight"][self.is_hard] = per_unit / units
+        rows["square_weight"][self.is_hard] = curvature * per_unit / units / units
 
     def end_chunk(self, limit: Limit) -> None:
         """Count the work of a kernel's call, and now and then hand in."""
@@ -65,7 +85,7 @@ class Walker:
             found = self._offer(walk.best_values)
             self.best = min(found, self.best, key=Found.rank)
             if found.violation and not status["best_violation"]:
-                self.forget_best()  # rounding had misled the walk
+                self._forget_best()  # rounding had misled the walk
 
     def _offer(self, values: np.ndarray) -> Found:
         return self.island.offer(values[: self.landscape.size].astype(np.int64))

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from shakensolve.constrained.walker import CHUNK_NANOSECONDS, Walker
 from shakensolve.kernels.constrained import walk, weighting
 from shakensolve.limit import Limit
@@ -13,24 +11,20 @@ if TYPE_CHECKING:
     from shakensolve.constrained.landscape import ConstrainedIsland, ConstrainedLandscape
 
 # Set by trial on the models of the benchmarks' constraints study. Habits are drawn from the ranges.
-_CYCLE_SECONDS_PER_SITE, _LEAST_CYCLE_PASSES = 2e-4, 20
-_TENURES, _FORGETTING, _OBJECTIVE_RISES = (1, 10), (1e-4, 1e-2), (1e-3, 1e-1)
+_TENURES, _FORGETTING, _OBJECTIVE_RISES = (2, 10), (1e-5, 1e-3), (0.005, 0.2)
 _OBJECTIVE_SHARE_WHILE_INFEASIBLE = 0.01
 
 
 def search(island: "ConstrainedIsland", pool: Pool, limit: Limit) -> Pool:
     walker, rng, landscape = Walker(island, pool[0]), island.rng, island.landscape
-    seconds = _CYCLE_SECONDS_PER_SITE * len(walker.walk.movable)
-    while limit.left:
-        cycle = limit.part(max(seconds, _LEAST_CYCLE_PASSES * landscape.pass_work / 1e9))
+    for cycle in walker.cycles(limit):
         habits = weighting.Habits(
             tenure=int(rng.integers(*_TENURES)),
-            forgetting=float(np.exp(rng.uniform(*np.log(_FORGETTING)))),
-            objective_rise=1 + float(np.exp(rng.uniform(*np.log(_OBJECTIVE_RISES)))),
+            forgetting=walker.draw(_FORGETTING),
+            objective_rise=1 + walker.draw(_OBJECTIVE_RISES),
             energy_step=landscape.resolution,
         )
         walker.set_weights(1.0)
-        walker.begin(walker.best.state, cycle)
         share = _OBJECTIVE_SHARE_WHILE_INFEASIBLE if walker.best.violation else 1.0
         walker.status["objective_weight"] = share / landscape.scales.hot
         while cycle.left:

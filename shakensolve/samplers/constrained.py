@@ -134,6 +134,7 @@ def _to_sampleset(
         (states[kept], cqm.variables),
         "INTEGER",
         energies[kept],
+        sort_labels=not cqm.variables.is_range,
         info={"constraint_labels": labels},
         is_satisfied=is_satisfied[kept],
         is_feasible=is_feasible[kept],

@@ -10,6 +10,7 @@ from shakensolve.kernels.constrained.walk import below, uniform
 from shakensolve.kernels.jit import inline
 
 _MEMBERS_SCANNED = 64  # for a label, where groups do not list their members alike
+_LIVELY_TRIALS = 40  # for each site of the model: for so long a site that moved counts as lively
 _LEAST_REACH = 8.0  # of a random jump, which can otherwise double a value
 
 
@@ -64,8 +65,22 @@ def _integer_step(walk: Walk, site: int) -> float:
 
 
 @inline
-def random_step(walk: Walk) -> tuple[int, float]:
-    site = int64(walk.movable[uint64(below(walk.status[0], len(walk.movable)))])
+def _random_site(walk: Walk, lively_share: float) -> int:
+    """In the cold most sites never move, so those that did of late get more trials."""
+    status = walk.status[0]
+    if status.num_lively and uniform(status) < lively_share:
+        place = below(status, status.num_lively)
+        site = walk.lively[place]
+        if status.clock - walk.sites[site].moved_at > _LIVELY_TRIALS * len(walk.movable):
+            status.num_lively -= 1
+            walk.sites[site].is_lively, walk.lively[place] = False, walk.lively[status.num_lively]
+        return int64(site)
+    return int64(walk.movable[uint64(below(status, len(walk.movable)))])
+
+
+@inline
+def random_step(walk: Walk, lively_share: float) -> tuple[int, float]:
+    site = _random_site(walk, lively_share)
     column = walk.sites[uint64(site)]
     if column.group != NONE:
         return (_other_member(walk, walk.groups[column.group]) if column.value else site), 1.0

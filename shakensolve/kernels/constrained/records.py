@@ -24,11 +24,13 @@ SITE = _record(
     upper="f8",
     square="f8",  # the objective's coefficient of value**2
     free_at="i8",  # it may not move before the clock says this
+    moved_at="i8",
     start="u4",  # of its entries
     stop="u4",
     group="i4",
     position="i4",  # among its group's members
     label="i4",  # the row that tells it from the other members: its machine, say, or its bin
+    is_lively="?",
     is_unsaved="?",  # whether it has moved since the best state was saved
 )
 
@@ -42,6 +44,8 @@ ROW = _record(
     weight="f8",  # the cost of each unit of excess
     square_weight="f8",  # and of its square
     credit="f8",  # the share of `weight` that a unit of slack earns
+    credited="f8",  # the most slack that does, as a negative excess
+    price="f8",  # an equality's Lagrange multiplier: the cost of each unit of activity
     excess="f8",  # as of the last move that was made
     unit="f8",  # the size of a typical coefficient
     start="u4",  # of its entries in `order`, where those above their lower bounds come first
@@ -49,6 +53,8 @@ ROW = _record(
     stop="u4",
     place="i4",  # in `violated`
     is_soft="?",
+    is_equality="?",  # and hard
+    is_knapsack="?",  # hard, with one side, and with bits of unequal sizes
     is_rising="?",  # whether raising any of its sites raises the activity
     is_binary="?",
 )
@@ -63,14 +69,18 @@ STATUS = _record(
     best_energy="f8",
     best_violation="f8",
     objective_weight="f8",
+    temperature="f8",
     work="f8",
+    streak="i8",  # batches since the walk was last feasible; or, negative, since it was not
     seed="u8",
     clock="i8",
     num_violated="i8",
     num_unsaved="i8",
+    num_lively="i8",
     num_moved="i8",  # sites in the move on trial
     num_applied="i8",  # those of them that the rows have been told of
     num_broken="i8",
+    num_mended="i8",  # rows that it satisfies, less those that it violates
 )
 
 
@@ -105,6 +115,7 @@ class Walk(NamedTuple):
     violated: Indices  # hard rows
     best_values: Floats
     unsaved: Indices
+    lively: Indices  # sites that have moved of late
     moved: Indices
     steps: Floats
     broken: Indices  # rows that the move on trial has made worse

@@ -37,7 +37,8 @@ def overshoot(row: Record, activity: float) -> float:
 @inline
 def row_cost(row: Record, over: float) -> float:
     excess = max(over, 0.0)
-    return row.weight * max(over, row.credit * over) + row.square_weight * excess * excess
+    linear = max(over, row.credit * max(over, row.credited))
+    return row.weight * linear + row.square_weight * excess * excess
 
 
 @inline
@@ -74,26 +75,29 @@ def price_rows(walk: Walk, site: int, step: float) -> float:
     for place in range(uint64(column.start), uint64(column.stop)):
         entry = walk.entries[place]
         row = walk.rows[entry.row]
-        after = row.activity + step * (entry.slope + entry.square * step)
-        cost += row_cost(row, overshoot(row, after)) - row_cost(row, overshoot(row, row.activity))
+        change = step * (entry.slope + entry.square * step)
+        before, after = overshoot(row, row.activity), overshoot(row, row.activity + change)
+        cost += row_cost(row, after) - row_cost(row, before) + row.price * change
     walk.status[0].work += walk.rates.column + walk.rates.entry * (column.stop - column.start)
     return cost
 
 
 @inline
-def tell_rows(walk: Walk, site: int, step: float, notes_broken: bool) -> float:
+def tell_rows(walk: Walk, site: int, step: float, is_trial: bool) -> float:
     """Change the activities, and return what that costs."""
     column, status, cost = walk.sites[uint64(site)], walk.status[0], 0.0
     for place in range(uint64(column.start), uint64(column.stop)):
         entry = walk.entries[place]
         row = walk.rows[entry.row]
-        before = overshoot(row, row.activity)
-        row.activity += step * (entry.slope + entry.square * step)
+        change, before = step * (entry.slope + entry.square * step), overshoot(row, row.activity)
+        row.activity += change
         after = overshoot(row, row.activity)
-        cost += row_cost(row, after) - row_cost(row, before)
-        if notes_broken and after > max(before, 0.0) and status.num_broken < MAX_BROKEN:
-            walk.broken[status.num_broken] = entry.row
-            status.num_broken += 1
+        cost += row_cost(row, after) - row_cost(row, before) + row.price * change
+        if is_trial and max(before, after) > 0:
+            status.num_mended += (after <= 0) - (before <= 0)
+            if after > before and status.num_broken < MAX_BROKEN:
+                walk.broken[status.num_broken] = entry.row
+                status.num_broken += 1
     status.work += walk.rates.column + walk.rates.entry * (column.stop - column.start)
     starts, partners, weights = walk.links
     if len(weights):
@@ -133,7 +137,7 @@ def apply(walk: Walk) -> float:
 
 @inline
 def _end_trial(status: Record) -> None:
-    status.num_moved = status.num_applied = status.num_broken = 0
+    status.num_moved = status.num_applied = status.num_broken = status.num_mended = 0
     status.clock += 1
 
 
@@ -159,6 +163,10 @@ def commit(walk: Walk, objective_change: float) -> None:
         if not column.is_unsaved:
             column.is_unsaved, walk.unsaved[status.num_unsaved] = True, site
             status.num_unsaved += 1
+        if not column.is_lively:
+            column.is_lively, walk.lively[status.num_lively] = True, site
+            status.num_lively += 1
+        column.moved_at = status.clock
         _tell_fields(walk, int64(site), step)
         for entry in range(uint64(column.start), uint64(column.stop)):
             _settle(walk, walk.entries[entry].row)
