@@ -13,7 +13,9 @@ AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx2,+avx,+fma,+bmi,+bmi2,+popcnt,+lzcnt,+sse4.2",
 }
-_PACKAGES = "shakensolve numpy numba scipy dimod dwave-samplers openjij ortools pymatching"
+_PACKAGES = (
+    "shakensolve numpy numba scipy dimod dwave-samplers openjij ortools pymatching pyscipopt"
+)
 
 
 def cpu_features() -> set[str]:

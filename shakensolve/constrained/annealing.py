@@ -134,7 +134,7 @@ class Annealer(Walker):
     def _run(self, control: Control, nanoseconds: float, limit: Limit) -> None:
         while nanoseconds > 0 and limit.left:
             chunk = min(nanoseconds, CHUNK_NANOSECONDS, 1e9 * limit.left)
-            annealing.run(self.walk, self._mix, control, chunk)
+            annealing.run(self.walk, self._mix, control, float(chunk))
             nanoseconds -= self.status["work"]
             self.end_chunk(limit)
 

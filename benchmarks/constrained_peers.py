@@ -1,0 +1,113 @@
+"""Each solver of the constraints study, as a function from a CQM to a sample, or to None."""
+
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from time import perf_counter
+from typing import Any
+
+import dimod
+
+from shakensolve import ShakenCQMSampler, ShakenSampler
+
+THREADS = 2
+
+Sample = Mapping[Hashable, int] | None
+
+
+def ours(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        samples = ShakenCQMSampler().sample_cqm(cqm, seconds, seed=seed, num_threads=THREADS)
+    return samples.first.sample
+
+
+def penalties(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
+    """Of the search's ten best states, the first that is feasible."""
+    with warnings.catch_warnings(action="ignore"):
+        bqm, invert = dimod.cqm_to_bqm(cqm)
+    options: dict[str, Any] = {"time_limit": seconds, "num_reads": 10, "num_threads": THREADS}
+    samples = ShakenSampler().sample(bqm, seed=seed, **options).samples()
+    return next(filter(cqm.check_feasible, map(invert, samples)), None)
+
+
+def cpsat(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
+    """For whole coefficients. A product is one more variable."""
+    from ortools.sat.python import cp_model
+
+    program = cp_model.CpModel()
+    bounds = {v: (int(cqm.lower_bound(v)), int(cqm.upper_bound(v))) for v in cqm.variables}
+    x = {v: program.new_int_var(*bounds[v], "") for v in bounds}
+
+    def product(u: Hashable, v: Hashable) -> Any:
+        corners = [a * b for a in bounds[u] for b in bounds[v]]
+        joint = program.new_int_var(min(corners), max(corners), "")
+        if bounds[u] == bounds[v] == (0, 1):
+            program.add_bool_or([~x[u], ~x[v], joint])
+            program.add_bool_and([x[u], x[v]]).only_enforce_if(joint)
+        else:
+            program.add_multiplication_equality(joint, [x[u], x[v]])
+        return joint
+
+    def total(expression: Any) -> Any:
+        terms = [(x[v], bias) for v, bias in expression.iter_linear()]
+        terms += [(product(u, v), bias) for u, v, bias in expression.iter_quadratic()]
+        variables, weights = [term[0] for term in terms], [int(term[1]) for term in terms]
+        return cp_model.LinearExpr.weighted_sum(variables, weights) + int(expression.offset)
+
+    program.minimize(total(cqm.objective))
+    for each in cqm.constraints.values():
+        program.add(_compared(total(each.lhs), each.sense.value, int(each.rhs)))
+    solver = cp_model.CpSolver()
+    options = solver.parameters
+    options.max_time_in_seconds, options.num_workers, options.random_seed = seconds, THREADS, seed
+    if solver.solve(program) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    return {v: solver.value(x[v]) for v in x}
+
+
+def scip(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
+    """It takes a quadratic objective as a constraint on one more variable."""
+    import pyscipopt
+
+    program = pyscipopt.Model()
+    program.hideOutput()
+    x = {
+        v: program.addVar("", cqm.vartype(v).name[0], cqm.lower_bound(v), cqm.upper_bound(v))
+        for v in cqm.variables
+    }
+
+    def total(expression: Any) -> Any:
+        terms = [bias * x[v] for v, bias in expression.iter_linear()]
+        terms += [bias * x[u] * x[v] for u, v, bias in expression.iter_quadratic()]
+        return pyscipopt.quicksum(terms) + expression.offset
+
+    objective = total(cqm.objective)
+    if not cqm.objective.is_linear():
+        objective, value = program.addVar(lb=None), objective
+        program.addCons(value <= objective)
+    program.setObjective(objective)
+    for each in cqm.constraints.values():
+        program.addCons(_compared(total(each.lhs), each.sense.value, each.rhs))
+    program.setParams({"limits/time": seconds, "randomization/randomseedshift": seed})
+    program.optimize()
+    return {v: round(program.getVal(x[v])) for v in x} if program.getNSols() else None
+
+
+# Each with the package that it needs.
+SOLVERS: dict[str, tuple[Callable[[dimod.CQM, float, int], Sample], str]] = {
+    "shakensolve": (ours, "dimod"),
+    "CP-SAT": (cpsat, "ortools"),
+    "SCIP": (scip, "pyscipopt"),
+    "penalties": (penalties, "dimod"),
+}
+
+
+def judged(solver: str, cqm: dimod.CQM, seconds: float, seed: int) -> dict[str, Any]:
+    """The energy is None unless dimod finds the sample feasible."""
+    began = perf_counter()
+    sample = SOLVERS[solver][0](cqm, seconds, seed)
+    used, is_feasible = perf_counter() - began, sample is not None and cqm.check_feasible(sample)
+    return {"energy": cqm.objective.energy(sample) if is_feasible else None, "seconds": used}
+
+
+def _compared(left: Any, sense: str, right: float) -> Any:
+    return left <= right if sense == "<=" else left >= right if sense == ">=" else left == right

@@ -1,0 +1,110 @@
+"""Constrained models, against CP-SAT, SCIP, and our own search on the penalties of `cqm_to_bqm`.
+
+All get the same CQM and the same seconds, with default settings. SCIP runs on one thread, as it
+does by default, and the others on two. Our seconds include reading the model into arrays. The
+others' leave out building their models. dimod checks every answer.
+
+A cell is the shortfall from the published best, or for a generated model from the best that any
+solver found. Ours is the median of three seeds in a full run; the others have one.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+import dimod
+import numpy as np
+
+from benchmarks import catalogue
+from benchmarks import constrained_families as families
+from benchmarks.constrained_peers import SOLVERS, judged
+from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.run import Row, Run
+from shakensolve import ShakenCQMSampler
+
+_OURS, *_PEERS = SOLVERS
+_GENERATED: dict[str, Callable[[], dimod.CQM]] = {
+    "quadratic knapsack, 300 x 5": partial(families.quadratic_knapsack, 1, 300, 5),
+    "quadratic assignment, 25": partial(families.quadratic_assignment, 1, 25),
+    "portfolio, 60 assets": partial(families.portfolio, 1, 60),
+    "roster, 20 x 28": partial(families.roster, 1, 20, 28),
+    "bin packing, 120": partial(families.bin_packing, 1, 120),
+    "colouring, 100": partial(families.colouring, 1, 100, 14),
+}
+_SMALL: dict[str, Callable[[], dimod.CQM]] = {
+    "portfolio, 8 assets": partial(families.portfolio, 1, 8)
+}
+
+
+def measure(run: Run) -> None:
+    ShakenCQMSampler().sample_cqm(families.portfolio(0, 8), max_rounds=1)  # loads the kernels
+    public = catalogue.goals("constrained")
+    for goal in run.pick([], public[::4], public):
+        keys = {"model": goal.entry.name, "best": goal.entry.best, "goal": goal.shortfall}
+        seconds = run.pick(0.0, 0.5, goal.seconds)
+        _race(run, keys, partial(_model, goal.entry), seconds)
+    quick = {name: _GENERATED[name] for name in list(_GENERATED)[2:4]}
+    for name, make in run.pick(_SMALL, quick, _GENERATED).items():
+        _race(run, {"model": name, "best": None, "goal": None}, make, run.pick(0.05, 0.5, 3.0))
+
+
+def _model(entry: catalogue.Entry) -> dimod.CQM:
+    return entry.read().model
+
+
+def _race(run: Run, keys: Row, make: Callable[[], dimod.CQM], seconds: float) -> None:
+    model = cache(make)
+
+    def entry(solver: str, seed: int) -> Row:
+        return {
+            **judged(solver, model(), seconds, seed),
+            "is_linear": model().objective.is_linear(),
+        }
+
+    for solver, (_, package) in SOLVERS.items():
+        for seed in range(run.pick(1, 1, 3) if solver == _OURS else int(run.has(package))):
+            named = {**keys, "limit": seconds, "solver": solver, "seed": seed}
+            run.measure("constraints", named, entry, solver, seed)
+
+
+def present(run: Run) -> Iterator[Exhibit]:
+    for is_linear, kind in (False, "quadratic"), (True, "linear"):
+        rows = run.rows("constraints", is_linear=is_linear)
+        models = {row["model"]: row for row in rows}
+        shortfalls = {name: _shortfalls(run, name) for name in models}
+        cells = [
+            [name, *(_shown(shortfalls[name].get(solver)) for solver in SOLVERS), row["goal"]]
+            for name, row in models.items()
+        ]
+        title = f"Shortfall with a {kind} objective"
+        yield Table(f"constrained-{kind}", title, ["model", *SOLVERS, "goal"], cells)
+        if rows:
+            text = _verdict(shortfalls, kind, rows[0]["limit"])
+            yield Finding(f"constrained-{kind}-verdict", "In sum", text)
+
+
+def _shortfalls(run: Run, name: str) -> dict[str, float]:
+    """By solver; infinite if it found nothing feasible."""
+    rows = run.rows("constraints", model=name)
+    energies: dict[str, list[float]] = {row["solver"]: [] for row in rows}
+    for row in rows:
+        energies[row["solver"]].append(np.inf if row["energy"] is None else row["energy"])
+    best = rows[0]["best"]
+    if best is None:
+        best = min((row["energy"] for row in rows if row["energy"] is not None), default=0.0)
+    return {solver: float(np.median(found)) - best for solver, found in energies.items()}
+
+
+def _shown(shortfall: float | None) -> float | str | None:
+    return "none found" if shortfall == np.inf else shortfall
+
+
+def _verdict(shortfalls: dict[str, dict[str, float]], kind: str, seconds: float) -> str:
+    rivals = {name: min(each.get(p, np.inf) for p in _PEERS) for name, each in shortfalls.items()}
+    ahead = [name for name in rivals if shortfalls[name][_OURS] < rivals[name]]
+    behind = [name for name in rivals if shortfalls[name][_OURS] > rivals[name]]
+    level = len(rivals) - len(ahead) - len(behind)
+    return (
+        f"With {seconds:g} s on {len(rivals)} models with a {kind} objective, shakensolve was "
+        f"ahead of the best other solver on {len(ahead)}, level on {level}, "
+        f"and behind on {len(behind)}{': ' * bool(behind)}{'; '.join(behind)}."
+    )
