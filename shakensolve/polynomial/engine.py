@@ -73,6 +73,7 @@ class ProductEngine(Engine):
             bases, pairs, triples, quadruples, quintuples, long, layout.num_words,
             fields.model.is_spin,
         )  # fmt: skip
+        self._cost = work.PRODUCT_SWEEP(**self.counts)
 
     @property
     def counts(self) -> dict[str, float]:
@@ -87,7 +88,7 @@ class ProductEngine(Engine):
         }
 
     def cost(self, count: int = LANES) -> float:
-        return work.PRODUCT_SWEEP(**self.counts)
+        return self._cost
 
     def load(self, block: np.ndarray) -> np.ndarray:
         return block.copy()

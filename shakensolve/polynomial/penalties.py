@@ -16,10 +16,11 @@ from shakensolve.polynomial.engine import ProductFields
 from shakensolve.polynomial.landscape import PolynomialIsland
 
 # Set by trial on partial MaxSAT, covering and colouring. At each look a weight doubles if all
-# replicas break its term, and grows less if fewer do. Then all fall, or rise if none is feasible.
-_FALL, _RISE = 0.93, 1.1
-# All start at a random multiple of the form's own, since a short anneal has no time to learn.
-_LEAST_START, _MAX_START = 0.7, 6
+# replicas break its term, and grows less if fewer do. Then all fall, the more so the more replicas
+# are feasible. While none is, all rise, by a step more at each look.
+_LEAST_FALL, _MOST_FALL, _RISE_STEP = 0.05, 0.25, 0.07
+# Some anneals start this much heavier, which suits constraints that are hard to meet at all.
+_HEAVY_START, _HEAVY_CHANCE = 3, 0.25
 _MAX_FACTOR = 1000  # since a term may be impossible to keep off
 
 
@@ -29,8 +30,8 @@ class Penalties:
     def __init__(self, island: PolynomialIsland, replicas: Replicas, limit: Limit) -> None:
         landscape = island.landscape
         self._landscape, self._replicas, self._limit = landscape, replicas, limit
-        self.size = landscape.size
-        first = _LEAST_START * (_MAX_START / _LEAST_START) ** island.rng.random()
+        self.size, self._failures = landscape.size, 0
+        first = _HEAVY_START if island.rng.random() < _HEAVY_CHANCE else 1.0
         self._weigh(np.full(np.count_nonzero(landscape.form.is_hard), first))
 
     def energy(self, state: np.ndarray) -> float:
@@ -41,9 +42,11 @@ class Penalties:
 
     def learn(self, block: np.ndarray) -> None:
         broken = products(self._form.terms, block)[self._form.is_hard]
-        is_any_feasible = ~np.bitwise_or.reduce(broken) != 0
+        feasible = 1 - np.bitwise_count(np.bitwise_or.reduce(broken)) / LANES
+        self._failures = 0 if feasible else self._failures + 1
         growth = np.exp2(np.sqrt(np.bitwise_count(broken) / LANES))
-        self._weigh(self._factors * growth * (_FALL if is_any_feasible else _RISE))
+        fall = _LEAST_FALL + (_MOST_FALL - _LEAST_FALL) * feasible if feasible else 0
+        self._weigh(self._factors * growth * (1 - fall + _RISE_STEP * self._failures))
 
     def _weigh(self, factors: np.ndarray) -> None:
         landscape, weights = self._landscape, self._landscape.form.weights.copy()

@@ -3,6 +3,8 @@
 import numpy as np
 
 from shakensolve.annealing import resampling
+from shakensolve.annealing.replicas import Replicas
+from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, offer_block
@@ -10,13 +12,16 @@ from shakensolve.polynomial.penalties import Penalties
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
+# A shorter anneal than this gains by starting from the best state, warmed up by this share of the
+# window. Both were set by trial on MaxSAT and Gaussian products of thousands of variables.
+_SHORT_SWEEPS, _REHEATING = 500, 0.7
 _QUENCH_SWEEPS = 20
 _MAX_QUENCHES = 8  # at the end, under ever higher penalties, while no replica is feasible
 
 
 def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     landscape, finds = island.landscape, pool[:1]
-    replicas, rule = landscape.fresh_replicas(island.rng), landscape.rule
+    (replicas, window), rule = _start(island, pool[0], limit), landscape.rule
     penalties = Penalties(island, replicas, limit) if landscape.form.has_constraints else None
     kept_back = _QUENCH_SWEEPS * landscape.sweep_seconds * (_MAX_QUENCHES if penalties else 2)
     cooling = limit.part(max(limit.left / 2, limit.left - kept_back))
@@ -27,13 +32,21 @@ def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
             penalties.learn(block)
 
     judge = penalties or landscape.form
-    resampling.cool(judge, replicas, landscape.window, rule, island.rng, cooling, look)
+    resampling.cool(judge, replicas, window, rule, island.rng, cooling, look)
     for _ in range(_MAX_QUENCHES):
-        replicas.anneal(np.linspace(landscape.window.cold, 0, _QUENCH_SWEEPS), rule, limit)
+        replicas.anneal(np.linspace(window.cold, 0, _QUENCH_SWEEPS), rule, limit)
         look(replicas.block())
         if not (finds[-1].violation and limit.left):
             break
     return [min(finds, key=Found.rank)]
+
+
+def _start(island: PolynomialIsland, best: Found, limit: Limit) -> tuple[Replicas, Window]:
+    landscape, (hot, cold) = island.landscape, island.landscape.window
+    if limit.left >= _SHORT_SWEEPS * landscape.sweep_seconds:
+        return landscape.fresh_replicas(island.rng), landscape.window
+    copies = Replicas(landscape.engine, -best.state.astype(np.uint64), island.rng)
+    return copies, Window(cold + _REHEATING * (hot - cold), cold)
 
 
 # Its least share is the largest, since short turns say least about long anneals.
