@@ -2,7 +2,7 @@
 
 import math
 import re
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ _COMMENT = re.compile(rb"(?m)^[ \t]*[cC#].*")
 _START = re.compile(rb"(?i)(?:\s*+[c#].*\n)*+\s*p[ \t]+(w?cnf)\b")
 _HEADER = re.compile(rb"(?i)\s*(p\b.*)")
 _HEADER_FIELDS = re.compile(rb"(?i)p\s+(w?cnf)\s+(\d{1,18})\s+(\d{1,18})(?:\s+(\S+))?\s*")
-_SATLIB_END = re.compile(rb"\n[ \t]*%\s*0?\s*\Z")
+_SATLIB_END = re.compile(rb"%\s*0?\s*\Z")
 _WEIGHTED_LINES = re.compile(
     rb"(?:\s*+(?:c.*|(?:h|\d++)(?:[ \t]+-?[1-9]\d*+)*+[ \t]+0[ \t]*)\n)++\s*"
 )
@@ -73,7 +73,7 @@ class _Parser:
         is_literal[ends], weights = False, list[float]([1] * len(ends))
         if header.is_weighted:
             is_literal[firsts], weights = False, [self._weight(first) for first in firsts.tolist()]
-        literals = self._literals(np.flatnonzero(is_literal))
+        literals = self._literals(is_literal)
         self._check_count(len(ends))
         size = int(np.abs(literals).max(initial=0)) if header.size is None else header.size
         self._source.check_size(size, header.line)
@@ -112,11 +112,13 @@ class _Parser:
             raise self._error(f"expected a weight of 0 or more, or 'h', found {_shown(token)}", at)
         return weight
 
-    def _literals(self, places: np.ndarray) -> np.ndarray:
-        tokens = [self._tokens[at] for at in places.tolist()]
-        values = {token: int(token) for token in set(tokens) if _LITERAL.fullmatch(token)}
-        literals = np.array([values.get(token, 0) for token in tokens], np.int64)
-        for at in places[literals == 0][:1]:
+    def _literals(self, is_literal: np.ndarray) -> np.ndarray:
+        tokens, places = [*compress(self._tokens, is_literal.tolist())], np.flatnonzero(is_literal)
+        try:
+            literals = np.fromiter(map(_literal if b"_" in self._text else int, tokens), np.int64)
+        except (ValueError, OverflowError):  # `int` is quicker, but cannot say where
+            literals = np.fromiter(map(_literal, tokens), np.int64)
+        for at in places[np.abs(literals) <= 0][:1]:  # the least int64 has no absolute value
             raise self._error(f"expected a literal, found {_shown(self._tokens[at])}", at)
         if (size := self._header.size) is not None:
             for at in places[np.abs(literals) > size][:1]:
@@ -135,6 +137,10 @@ class _Parser:
 
     def _line_at(self, place: int) -> int:
         return self._text.count(b"\n", 0, place) + 1
+
+
+def _literal(token: bytes) -> int:
+    return int(token) if _LITERAL.fullmatch(token) else 0
 
 
 def _number(token: bytes) -> float | None:

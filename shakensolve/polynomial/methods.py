@@ -4,6 +4,7 @@ from shakensolve.polynomial import enumeration, parity, population, tabu, weight
 
 METHODS = (
     population.METHOD,
+    population.LONG_METHOD,
     tabu.METHOD,
     weighting.METHOD,
     parity.METHOD,

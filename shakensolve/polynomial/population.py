@@ -1,5 +1,7 @@
 """The method of one long anneal of 64 replicas, with resampling."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shakensolve.annealing import resampling
@@ -7,7 +9,7 @@ from shakensolve.annealing.replicas import Replicas
 from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
-from shakensolve.polynomial.landscape import PolynomialIsland, offer_block
+from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape, offer_block
 from shakensolve.polynomial.penalties import Penalties
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
@@ -15,6 +17,7 @@ from shakensolve.search.landscape import Method, Pool
 # A shorter anneal than this gains by starting from the best state, warmed up by this share of the
 # window. Both were set by trial on MaxSAT and Gaussian products of thousands of variables.
 _SHORT_SWEEPS, _REHEATING = 500, 0.7
+_LARGE_SIZE = 1500  # from here anneals end so alike that one long one beats the best of several
 _QUENCH_SWEEPS = 20
 _MAX_QUENCHES = 8  # at the end, under ever higher penalties, while no replica is feasible
 
@@ -49,5 +52,18 @@ def _start(island: PolynomialIsland, best: Found, limit: Limit) -> tuple[Replica
     return copies, Window(cold + _REHEATING * (hot - cold), cold)
 
 
+def _is_large(landscape: PolynomialLandscape) -> bool:
+    return landscape.size >= _LARGE_SIZE and not landscape.form.has_constraints
+
+
+def _is_not_large(landscape: PolynomialLandscape) -> bool:
+    return not _is_large(landscape)
+
+
+def _one_thread(landscape: PolynomialLandscape) -> int:
+    return 1
+
+
 # Its least share is the largest, since short turns say least about long anneals.
-METHOD = Method("annealing", anneal, least_share=0.08, kernels=(words.copy_replicas,))
+METHOD = Method("annealing", anneal, _is_not_large, least_share=0.08, kernels=(words.copy_replicas,))
+LONG_METHOD = replace(METHOD, name="one anneal", applies=_is_large, long_turn_threads=_one_thread)

@@ -68,6 +68,8 @@ def test_a_last_clause_without_its_zero_gives_a_warning(load):
         (CNF.replace("4 5", "99999999999 5"), "over the limit"),
         (CNF.replace("2 2", "x2 2"), "line 6: expected a literal, found 'x2'"),
         (CNF.replace("2 2", "2 1.5"), "line 6: expected a literal"),
+        (CNF.replace("2 2", "2 0_1"), "line 6: expected a literal"),
+        (CNF.replace("2 2", f"2 {-(2**63)}"), "line 6: expected a literal"),
         (CNF.split("\n", 2)[2], "give the format wcnf"),
         (OLD.replace("7 ", "-7 "), "line 3: expected a weight"),
         (OLD.replace("7 ", "1e999 "), "line 3: expected a weight"),

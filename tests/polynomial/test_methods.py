@@ -1,20 +1,25 @@
 """Each of the search's methods alone, and what they keep up to date."""
 
+import pickle
+
 import dimod
 import numpy as np
 import pytest
+from scipy.optimize import milp
 
 from benchmarks import polynomials
 from shakensolve import ShakenPolySampler
 from shakensolve.kernels.polynomials import packed, tabu, weighting
 from shakensolve.limit import Limit
-from shakensolve.polynomial import forms
+from shakensolve.parallel.resources import Resources
+from shakensolve.polynomial import forms, population
 from shakensolve.polynomial.conversion import from_dimod
 from shakensolve.polynomial.landscape import PolynomialLandscape
 from shakensolve.polynomial.methods import METHODS
 from shakensolve.polynomial.model import Polynomial
 from shakensolve.polynomial.packing import PackedTables
 from shakensolve.polynomial.walks import new_walk
+from shakensolve.search.driver import Goal, Search
 from shakensolve.search.landscape import Island
 from tests.polynomial.truth import all_energies, any_kind, random_polynomial
 from tests.truth import all_states
@@ -71,6 +76,29 @@ def test_parities_that_can_all_hold_are_solved(size, vartype):
     polynomial = polynomial.to_binary() if vartype == "BINARY" else polynomial
     samples = ShakenPolySampler().sample_poly(polynomial, max_rounds=3, seed=0)
     assert samples.first.energy == -2 * size
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_landscape_can_go_to_another_process(kind):
+    model, _ = from_dimod(any_kind(kind, 0, 20, 400))
+    landscape = PolynomialLandscape(model, METHODS, np.random.default_rng(0))
+    states = []
+    for each in landscape, pickle.loads(pickle.dumps(landscape)):
+        search = Search(each, seed=0, capacity=1)
+        search.run(Limit(), Goal(max_rounds=1), Resources())
+        states.append(search.archive.best.state)
+    assert (states[0] == states[1]).all()
+
+
+def test_penalties_follow_the_anneal_to_a_cheapest_cover():
+    polynomial = polynomials.set_cover(0, 200, 100, 10, 50)
+    rows = np.zeros((100, 200))
+    rows[np.arange(100).repeat(10), polynomial.products.sites[:1000]] = 1
+    least = milp(polynomial.products.weights[100:], integrality=1, constraints=(rows, 1)).fun
+    landscape = PolynomialLandscape(from_dimod(polynomial)[0], (), np.random.default_rng(0))
+    start = [landscape.evaluate(np.zeros(200, bool))]
+    (found,) = population.anneal(Island(landscape, (0,), 1), start, Limit(0.05, by_work=True))
+    assert found.rank() == (0, round(least))
 
 
 def test_bits_are_searched_as_spins_only_if_that_is_shorter():
