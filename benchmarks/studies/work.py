@@ -10,9 +10,10 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
+import dimod
 import numpy as np
 
-from benchmarks import families, graphs
+from benchmarks import families, graphs, polynomials
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
 from shakensolve.annealing import temperatures
@@ -23,9 +24,12 @@ from shakensolve.doubling.plan import coloured_plan
 from shakensolve.generators import dense, edwards_anderson
 from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.polynomial import methods as polynomial_methods
+from shakensolve.polynomial.conversion import from_dimod
+from shakensolve.polynomial.landscape import PolynomialLandscape
 from shakensolve.quadratic.landscape import QuadraticLandscape
 from shakensolve.quadratic.methods import METHODS
-from shakensolve.search.landscape import Island, Method
+from shakensolve.search.landscape import Island, Landscape, Method
 
 _SMALL: dict[str, Callable[[], Any]] = {
     "32 x 32": partial(edwards_anderson, 32),
@@ -49,6 +53,8 @@ _SEARCHED: dict[str, Callable[[], Any]] = {
     "knapsack": lambda: families.knapsack(0).bqm,
     "salesman": lambda: families.travelling_salesman(0, 20).bqm,
     "128 x 128": _SMALL["128 x 128"],
+    "3-SAT": partial(polynomials.max_sat, 0, 300, 3000),
+    "LABS": partial(polynomials.labs, 40),
 }
 _ALLOWED_ERRORS = 0.1, 1e-4  # of the coldest temperature, so that several lane types occur
 
@@ -87,10 +93,15 @@ def _sweeps(name: str, seconds: float) -> Row:
     return {"timed": timed}
 
 
+def _landscape(model: Any) -> Landscape:
+    rng = np.random.default_rng(0)
+    if isinstance(model, dimod.BinaryPolynomial):
+        return PolynomialLandscape(from_dimod(model)[0], polynomial_methods.METHODS, rng)
+    return QuadraticLandscape(Model.from_bqm(model), METHODS, rng)
+
+
 def _turns(name: str, seconds: float) -> Row:
-    landscape = QuadraticLandscape(
-        Model.from_bqm(_SEARCHED[name]()), METHODS, np.random.default_rng(0)
-    )
+    landscape = _landscape(_SEARCHED[name]())
     island = Island(landscape, (0,), 1)
     pool = [landscape.first_answer(island, Limit())]
 

@@ -73,19 +73,13 @@ class ProductEngine(Engine):
             bases, pairs, triples, quadruples, quintuples, long, layout.num_words,
             fields.model.is_spin,
         )  # fmt: skip
-        self._cost = work.PRODUCT_SWEEP(**self.counts)
-
-    @property
-    def counts(self) -> dict[str, float]:
-        """What one sweep consists of."""
-        width, fields = self.precision.dtype.itemsize, self._fields
-        return {
-            "sweeps": 1,
-            "sites": self.size,
-            "site_bytes": self.size * width,
-            "links": fields.layout.num_links,
-            "entry_bytes": len(fields.weights) * width,
-        }
+        self._cost = work.PRODUCT_SWEEP(
+            sweeps=1,
+            sites=self.size,
+            site_bytes=bases.nbytes,
+            links=layout.num_links,
+            entry_bytes=weights.nbytes,
+        )
 
     def cost(self, count: int = LANES) -> float:
         return self._cost

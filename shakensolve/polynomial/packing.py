@@ -9,7 +9,7 @@ from shakensolve.annealing.engines.base import aligned_zeros
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.polynomials.packed import TERMS_PER_WORD, PackedTerms
 from shakensolve.polynomial.model import Polynomial, starts_of
-from shakensolve.polynomial.walks import tabu_step_counts
+from shakensolve.polynomial.walks import tabu_step_cost
 
 _MAX_SITES, _MAX_BYTES = 512, 2**25  # past these the tables fit no cache
 _WORD = np.dtype(np.uint32)
@@ -31,17 +31,14 @@ class PackedTables:
         self._bits = np.arange(len(order)) + np.repeat(gaps, lengths)
         self._num_words = -(-int(self._run_words[-1]) // LANES) * LANES
 
-    @property
-    def step_counts(self) -> dict[str, float]:
-        """What the mean step of a walk consists of."""
-        per_site = self._width / LANES / self._model.size
-        runs, words = len(self._run_sites) * per_site, self._num_words * per_site
-        return {"steps": 1, "groups": self._width / LANES, "runs": runs, "words": words}
-
-    @property
+    @cached_property
     def step_cost(self) -> float:
-        fits = 8 * self._num_words * self._width <= _MAX_BYTES
-        return work.PACKED_TABU_STEP(**self.step_counts) if fits else np.inf
+        """Of the mean step of a walk."""
+        if 2 * _WORD.itemsize * self._num_words * self._width > _MAX_BYTES:
+            return np.inf
+        groups, size = self._width / LANES, self._model.size
+        runs, words = groups * len(self._run_sites) / size, groups * self._num_words / size
+        return work.PACKED_TABU_STEP(steps=1, groups=groups, runs=runs, words=words)
 
     @cached_property
     def terms(self) -> PackedTerms:
@@ -75,4 +72,4 @@ def packed_if_faster(model: Polynomial) -> PackedTables | None:
     if not model.is_spin or model.size > _MAX_SITES or least_bytes > _MAX_BYTES:
         return None
     tables = PackedTables(model)
-    return tables if tables.step_cost < work.PRODUCT_TABU_STEP(**tabu_step_counts(model)) else None
+    return tables if tables.step_cost < tabu_step_cost(model) else None

@@ -1,8 +1,8 @@
 """Solving products of spins as linear equations, after Prange's information-set decoding.
 
 Each trial takes the terms in a random order, heavy ones first, and puts at its least every term
-that those before it leave free. If some state has all terms at their least, any order finds it.
-Such a state may lie in so narrow a hole that no walk does.
+that those before it leave free. That finds a state with all terms at their least, if there is
+one, although it may lie in so narrow a hole that no walk does.
 """
 
 import numpy as np

@@ -65,5 +65,7 @@ def _one_thread(landscape: PolynomialLandscape) -> int:
 
 
 # Its least share is the largest, since short turns say least about long anneals.
-METHOD = Method("annealing", anneal, _is_not_large, least_share=0.08, kernels=(words.copy_replicas,))
+METHOD = Method(
+    "annealing", anneal, _is_not_large, least_share=0.08, kernels=(words.copy_replicas,)
+)
 LONG_METHOD = replace(METHOD, name="one anneal", applies=_is_large, long_turn_threads=_one_thread)

@@ -1,5 +1,6 @@
 """Tabu walks, each from the best state so far with some bits flipped, and its own tenure."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ from shakensolve import work
 from shakensolve.kernels.polynomials import packed, tabu
 from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
-from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from, tabu_step_counts
+from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from, tabu_step_cost
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
@@ -27,13 +28,14 @@ def search(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
         start = best.state ^ (rng.random(size) < _MAX_KICK * rng.random() ** 2)
         ratio = min(_TENURE_RATIO + movable / _VARIABLES_PER_RATIO, _MAX_TENURE_RATIO)
         tenure = int(min(_SHORTEST_TENURE * ratio ** rng.random(), movable - 1))
-        found = island.offer(_walk(island, start, tenure, limit))
-        best = min(found, best, key=Found.rank)
+        best = min([*_walk(island, start, tenure, limit), best], key=Found.rank)
     return [best]
 
 
-def _walk(island: PolynomialIsland, start: np.ndarray, tenure: int, limit: Limit) -> np.ndarray:
-    """The best state on the way."""
+def _walk(
+    island: PolynomialIsland, start: np.ndarray, tenure: int, limit: Limit
+) -> Iterator[Found]:
+    """Hands in its best state whenever a chunk of steps has improved on it."""
     landscape = island.landscape
     walker = new_walk(landscape.form, start)
     limit.spend(3 * landscape.pass_cost)
@@ -41,15 +43,16 @@ def _walk(island: PolynomialIsland, start: np.ndarray, tenure: int, limit: Limit
         kept = tables.negative(start), walker.costs, walker.now, walker.best
         run, step_cost = partial(packed.run, tables.terms, *kept), tables.step_cost
     else:
-        run = partial(tabu.run, walker)
-        step_cost = work.PRODUCT_TABU_STEP(**tabu_step_counts(landscape.form))
-    steps_left = _STEPS_PER_VARIABLE * landscape.size
+        run, step_cost = partial(tabu.run, walker), tabu_step_cost(landscape.form)
+    steps_left, handed_in = _STEPS_PER_VARIABLE * landscape.form.num_used, None
     while steps_left > 0 and limit.left:
         steps = 1 + int(min(steps_left, min(CHUNK_NANOSECONDS, 1e9 * limit.left) / step_cost))
         run(tenure, steps, seed_from(island.rng))
         limit.spend(steps * step_cost + work.WALK_CALL)
         steps_left -= steps
-    return walker.best.state
+        if (totals := walker.best.totals.tolist()) != handed_in:
+            handed_in = totals
+            yield island.offer(walker.best.state.copy())
 
 
 def _applies(landscape: PolynomialLandscape) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from shakensolve import work
 from shakensolve.annealing.engines.base import aligned_zeros
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.polynomials.walk import Score, Walk, refresh
@@ -41,13 +42,13 @@ def seed_from(rng: np.random.Generator) -> np.uint64:
     return np.uint64(rng.bit_generator.random_raw())
 
 
-def tabu_step_counts(model: Polynomial) -> dict[str, float]:
-    """What the mean step consists of. A flip switches one in 2**(k - 1) products of k bits."""
+def tabu_step_cost(model: Polynomial) -> float:
+    """Of the mean step. A flip switches one in 2**(k - 1) products of k bits."""
     orders, per_site = model.orders, 1 / max(1, model.num_used)
     switched = orders if model.is_spin else orders * np.exp2(1.0 - orders)
-    return {
-        "steps": 1,
-        "groups": -(-model.size // LANES),
-        "memberships": orders.sum() * per_site,
-        "visits": switched @ orders * per_site,
-    }
+    return work.PRODUCT_TABU_STEP(
+        steps=1,
+        groups=-(-model.size // LANES),
+        memberships=orders.sum() * per_site,
+        visits=(switched * orders).sum() * per_site,
+    )

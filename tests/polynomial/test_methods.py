@@ -94,7 +94,9 @@ def test_penalties_follow_the_anneal_to_a_cheapest_cover():
     polynomial = polynomials.set_cover(0, 200, 100, 10, 50)
     rows = np.zeros((100, 200))
     rows[np.arange(100).repeat(10), polynomial.products.sites[:1000]] = 1
-    least = milp(polynomial.products.weights[100:], integrality=1, constraints=(rows, 1)).fun
+    least = milp(
+        polynomial.products.weights[100:], integrality=1, constraints=(rows, 1, np.inf)
+    ).fun
     landscape = PolynomialLandscape(from_dimod(polynomial)[0], (), np.random.default_rng(0))
     start = [landscape.evaluate(np.zeros(200, bool))]
     (found,) = population.anneal(Island(landscape, (0,), 1), start, Limit(0.05, by_work=True))

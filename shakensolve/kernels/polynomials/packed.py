@@ -55,6 +55,11 @@ def _as_floats(typing: Any, counts: Any) -> Any:
     return Vector(types.float64)(counts), emit
 
 
+@intrinsic
+def _xor(typing: Any, left: Any, right: Any) -> Any:
+    return left(left, left), lambda context, builder, signature, both: builder.xor(*both)
+
+
 @inline
 def _flip(packed: PackedTerms, negative: Indices, costs: Floats, site: uint64) -> None:
     site_runs, run_words, run_weights, by_word, by_site, shared = packed
@@ -71,11 +76,6 @@ def _flip(packed: PackedTerms, negative: Indices, costs: Floats, site: uint64) -
     for first in range(0, len(negative), LANES):
         members = load(by_site, site * uint64(len(negative)) + uint64(first))
         store(negative, first, _xor(load(negative, first), members))
-
-
-@intrinsic
-def _xor(typing: Any, left: Any, right: Any) -> Any:
-    return left(left, left), lambda context, builder, signature, both: builder.xor(*both)
 
 
 @kernel
