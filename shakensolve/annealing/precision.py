@@ -9,6 +9,7 @@ from shakensolve.kernels.planning import rounding
 
 # The rounding error allowed in a local field, as a share of the coldest temperature.
 FOR_ANNEALING = 0.1  # a float64 descent follows
+FOR_WARM_SWEEPS = 0.3  # colder ones in finer lanes follow
 FOR_SEARCH = 0.02
 FOR_SAMPLING = 0.001
 

@@ -14,6 +14,8 @@ from shakensolve.annealing import precision, temperatures
 from shakensolve.annealing.engines import Engine, Rule, fastest
 from shakensolve.annealing.replicas import Annealed, Replicas, block_of, energies_of
 from shakensolve.annealing.schedule import Schedule
+from shakensolve.annealing.temperatures import Window
+from shakensolve.doubling.plan import Plan
 from shakensolve.doubling.planner import Dynamics
 from shakensolve.kernels.lanes import LANES
 from shakensolve.limit import Limit
@@ -27,6 +29,9 @@ _SWEEPS_PER_PILOT_SWEEP = 40
 _PILOT_SWEEPS = range(8, 201)
 _LEAST_PILOTED = 3e6  # nanoseconds of a block: the Python around the pilots takes a sixth of this
 _LEAST_SWEEPS = 30  # enough to be near a local minimum
+# Beyond this many reads, a second engine is worth building for this share of the sweeps. On a
+# Gaussian lattice that costs 0.04% in mean energy, and saves a fifth of the time.
+_MANY_READS, _COARSE_SHARE = 2 * LANES, 0.8
 _TIGHT_SHARE = 0.02  # of the sweeps, spent with q above its bound after a looser plan
 # No deadline is near, and each wake-up takes the interpreter's lock or a core from a worker.
 _REPORT_SECONDS, _CHUNK_NANOSECONDS = 0.1, 3e7
@@ -129,7 +134,23 @@ def prepare(
         tight = fastest(dynamics.plan, precision.FOR_ANNEALING * window.cold, together, rule)
         switch = int(len(schedule) * (1 - _TIGHT_SHARE))
         stages = [Stage(engine, range(switch)), Stage(tight, range(switch, len(schedule)))]
+    elif reads > _MANY_READS and not (engine.precision.is_exact or dynamics.plan.is_doubled):
+        stages = _coarse_while_warm(dynamics.plan, engine, window, rule, len(schedule))
     return Anneal(model, stages, schedule.across(window), rule, len(schedule) > 0)
+
+
+def _coarse_while_warm(
+    plan: Plan, engine: Engine, window: Window, rule: Rule, sweeps: int
+) -> list[Stage]:
+    """Narrower lanes are quicker, and what they round away is lost in the noise until near the end."""
+    allowed_error, switch = (
+        precision.FOR_WARM_SWEEPS * window.at(_COARSE_SHARE),
+        int(_COARSE_SHARE * sweeps),
+    )
+    if precision.narrowest(plan.graph, allowed_error).dtype == engine.precision.dtype:
+        return [Stage(engine, range(sweeps))]
+    coarse = fastest(plan, allowed_error, engine.capacity, rule)
+    return [Stage(coarse, range(switch)), Stage(engine, range(switch, sweeps))]
 
 
 class Reads:

@@ -30,6 +30,7 @@ class Annealers:
 
         size, blocks = plans[-1].num_variables, cheapest(LANES)
         self.is_flat = plans[0].is_flat
+        self.is_lattice = self.is_flat or plans[0].stencil is not None
         self.sweeps_per_site = 1e9 * seconds / blocks[0].cost / max(size, 1)
         is_short = self.sweeps_per_site < _SHORT_SWEEPS_PER_SITE
         is_short |= seconds == math.inf and size >= VAST_SITES

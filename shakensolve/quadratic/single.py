@@ -1,13 +1,23 @@
-"""One long anneal of a single replica, with sites in the lanes and threads on each sweep."""
+"""One long anneal of a single replica, with sites in the lanes and threads on each sweep.
+
+A large state is good in some regions and poor in others. So after the anneal, copies of it are
+warmed and cooled again, and contraction takes from each copy the regions that came out better.
+"""
 
 import numpy as np
 
 from shakensolve import work
 from shakensolve.annealing.engines import Engine
 from shakensolve.annealing.replicas import Replicas
+from shakensolve.annealing.temperatures import Window
 from shakensolve.limit import Limit
 from shakensolve.parallel.team import Team
-from shakensolve.quadratic.landscape import QuadraticIsland, QuadraticLandscape, offer_replicas
+from shakensolve.quadratic.landscape import (
+    QuadraticIsland,
+    QuadraticLandscape,
+    offer_core,
+    offer_replicas,
+)
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Method, Pool
 
@@ -17,8 +27,13 @@ _START, _END = 0.8, 1.2
 _QUENCH = np.linspace(1, 0, 40) ** 0.5
 _STEPS, _MAX_STEP_NANOSECONDS = 100, 1e7  # between two looks at the limit
 _SAFETY = 2  # a state that comes after the limit is lost, so this many times its cost is kept back
-# Late in a long turn it hands in quenched copies, for the progress bar and for Ctrl-C.
+# Late in a long anneal it hands in quenched copies, for the progress bar and for Ctrl-C.
 _FIRST_COPY, _COPYING_SHARE = 0.5, 0.01
+
+# Set by trial on the same models. Regions of a random graph are hardly independent.
+_REHEATING_SHARE_ON_LATTICES, _REHEATING_SHARE = 0.65, 0.15  # of the turn
+_REHEAT = 0.75  # of the anneal's first temperature
+_COPIES, _CYCLES = 6, 15
 
 
 def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
@@ -26,28 +41,63 @@ def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     hot, cold = landscape.window
     if not landscape.has_given_window:
         hot, cold = _START * hot, min(_END * cold, _START * hot)
+    share = _REHEATING_SHARE_ON_LATTICES if landscape.annealers.is_lattice else _REHEATING_SHARE
+    reheats = (
+        "contraction" not in landscape.without
+        and share * limit.left > _SAFETY * _least_cycle_seconds(landscape)
+    )
     with Team(island.threads) as team:
         replicas = landscape.fresh_replicas(island.rng, engine, team)
-        hand_in = _seconds_to_hand_in(landscape)
-        cooling = limit.part(max(limit.left / 2, limit.left - _SAFETY * hand_in))
-        step = (
-            min(1e9 * cooling.seconds / _STEPS, _MAX_STEP_NANOSECONDS * team.size) / engine.cost()
+        kept_back = share * limit.left if reheats else _SAFETY * _seconds_to_hand_in(landscape)
+        _cool(
+            island,
+            replicas,
+            Window(hot, cold),
+            limit.part(max(limit.left / 4, limit.left - kept_back)),
         )
-        next_copy = max(_FIRST_COPY * cooling.seconds, hand_in / _COPYING_SHARE)
-        while cooling.left:
-            temperature = hot + (cold - hot) * cooling.done
-            replicas.anneal(
-                np.full(max(1, int(step)), temperature),
-                landscape.rule,
-                cooling,
-                chunk_nanoseconds=_MAX_STEP_NANOSECONDS * team.size,
-            )
-            if cooling.used > next_copy and cooling.left > _SAFETY * hand_in:
-                warm = replicas.memory.words.copy()
-                _hand_in(island, replicas, temperature, cooling)
-                replicas.memory.words[:] = warm
-                next_copy = cooling.used + hand_in / _COPYING_SHARE
-        return [min(_hand_in(island, replicas, cold, limit), pool[0], key=Found.rank)]
+        best = min(_hand_in(island, replicas, cold, limit), pool[0], key=Found.rank)
+        if reheats:
+            best = _reheat(island, best, Window(max(_REHEAT * hot, cold), cold), team, limit)
+    return [best]
+
+
+def _cool(island: QuadraticIsland, replicas: Replicas, window: Window, limit: Limit) -> None:
+    hand_in, longest = _seconds_to_hand_in(island.landscape), _MAX_STEP_NANOSECONDS * island.threads
+    step = max(1, int(min(1e9 * limit.seconds / _STEPS, longest) / replicas.engine.cost()))
+    next_copy = max(_FIRST_COPY * limit.seconds, hand_in / _COPYING_SHARE)
+    while limit.left:
+        temperature = window.hot + (window.cold - window.hot) * limit.done
+        replicas.anneal(np.full(step, temperature), island.landscape.rule, limit, None, longest)
+        if limit.used > next_copy and limit.left > _SAFETY * hand_in:
+            warm = replicas.memory.words.copy()
+            _hand_in(island, replicas, temperature, limit)
+            replicas.memory.words[:] = warm
+            next_copy = limit.used + hand_in / _COPYING_SHARE
+
+
+def _reheat(
+    island: QuadraticIsland, best: Found, window: Window, team: Team, limit: Limit
+) -> Found:
+    landscape, engine = island.landscape, _engine(island.landscape)
+    contractor, least = landscape.contractor(island.rng), _least_cycle_seconds(landscape)
+    sweeps = int(1e9 * max(limit.left / _CYCLES, least) / _COPIES / engine.cost())
+    temperatures = np.r_[np.linspace(*window, sweeps), window.cold * _QUENCH]
+    last_cycle = least
+    while limit.left > last_cycle:
+        cycle, state = limit.part(), landscape.core_of(best)
+        start = state if engine.size == len(state) else best.state
+        replicas = Replicas(engine, start.astype(np.uint64), island.rng, team=team)
+        loaded, copies = replicas.memory.words.copy(), np.zeros(engine.size, np.uint64)
+        for copy in range(_COPIES):
+            replicas.memory.words[:] = loaded
+            replicas.anneal(temperatures, landscape.rule, cycle)
+            copies |= replicas.block() << np.uint64(copy)
+        cycle.spend(1e9 * _seconds_to_hand_in(landscape))
+        state = contractor.with_replicas(
+            state, landscape.core_block(copies), np.arange(_COPIES), 1, cycle
+        )
+        best, last_cycle = min(offer_core(island, state), best, key=Found.rank), cycle.used
+    return best
 
 
 def _hand_in(
@@ -60,6 +110,10 @@ def _hand_in(
 def _seconds_to_hand_in(landscape: QuadraticLandscape) -> float:
     one_pass = work.SCALAR_PASS(calls=1, sites=landscape.size, entries=len(landscape.model.weights))
     return (len(_QUENCH) * _engine(landscape).cost() + work.PASSES_TO_HAND_IN * one_pass) / 1e9
+
+
+def _least_cycle_seconds(landscape: QuadraticLandscape) -> float:
+    return _COPIES / 2 * _seconds_to_hand_in(landscape)
 
 
 def _engine(landscape: QuadraticLandscape) -> Engine:

@@ -99,6 +99,12 @@ def test_rows_repeat_with_the_seed_on_any_number_of_threads(sample):
     assert (one.record.sample != sample(bqm, num_reads=150, seed=4).record.sample).any()
 
 
+def test_coarse_lanes_for_the_warm_sweeps_cost_next_to_nothing(sample):
+    bqm = generators.edwards_anderson(16, 3, "gaussian")
+    fine, coarse = (sample(bqm, num_reads=reads, num_sweeps=200, seed=1) for reads in (128, 192))
+    assert coarse.record.energy.mean() == pytest.approx(fine.record.energy.mean(), rel=1.5e-3)
+
+
 def test_no_seed_follows_numpy(sample):
     seeds = []
     for _ in range(2):

@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 from shakensolve import generators, lower_bound
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from shakensolve.quadratic import single
+from shakensolve.quadratic.landscape import QuadraticLandscape
+from shakensolve.quadratic.methods import METHODS
 from shakensolve.samplers import limits
+from shakensolve.search.landscape import Island
 from tests.truth import all_energies, minimum, random_model
 
 
@@ -100,3 +106,13 @@ def test_a_vast_lattice_is_searched_with_a_single_replica_too(sample, dimensions
     assert samples.record.energy == pytest.approx(bqm.energies(samples))
     if "max_rounds" in effort:
         assert samples.first.energy < sample(bqm, seed=1).first.energy
+
+
+def test_reheating_a_single_replica_gains_on_annealing_it():
+    model, energies = Model.from_bqm(generators.edwards_anderson(32, 3, "gaussian")), []
+    for without in (), ("contraction",):
+        landscape = QuadraticLandscape(model, METHODS, np.random.default_rng(0), without=without)
+        island, limit = Island(landscape, (0,), 1), Limit(0.15, by_work=True)
+        start = landscape.first_answer(island, Limit())
+        energies.append(single.anneal(island, [start], limit)[0].energy)
+    assert energies[0] < 1.001 * energies[1]

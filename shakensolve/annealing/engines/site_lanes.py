@@ -19,7 +19,8 @@ from shakensolve.kernels.sweeps.planes import PLANE_BITS, PLANE_WORDS
 from shakensolve.kernels.sweeps.sliced_noise import Levels
 from shakensolve.kernels.sweeps.teamwork import Member
 
-_LEAST_PIECE_NANOSECONDS = 2500  # threads take some hundreds to meet after each piece
+# Threads take 0.2 to 1 microseconds to meet after each piece, and then must fetch its rim.
+_LEAST_PIECE_NANOSECONDS = 2500
 _SCATTERED_AT_ONCE = 2**20  # NumPy widens indices to 8 bytes, which must not add up
 
 

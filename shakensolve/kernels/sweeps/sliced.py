@@ -75,8 +75,9 @@ def _majority(first: Plane, second: Plane, third: Plane) -> Plane:
 
 
 @inline
-def _patch_ghosts(patches: Patches, state: Words, bundle: uint64) -> None:
-    for patch in range(uint64(patches.starts[bundle]), uint64(patches.starts[bundle + uint64(1)])):
+def _patch_ghosts(patches: Patches, state: Words, first: int, end: int) -> None:
+    """For a run of bundles of one class, whose neighbours stand still meanwhile."""
+    for patch in range(uint64(patches.starts[first]), uint64(patches.starts[end])):
         source, target = patches.sources[patch], patches.targets[patch]
         low, high = load_plane(state, source >> 6), load_plane(state, (source >> 6) + 1)
         mask = load_plane(patches.masks, np.int64(patch) * PLANE_WORDS)
@@ -135,7 +136,6 @@ def _visit(
     """Update a run of bundles. If they are watched, say whether a site flipped."""
     moved = empty_plane()
     for bundle in bundles:
-        _patch_ghosts(bonds.patches, state, uint64(bundle))
         level = _level(bonds, state, bundle, shape)
         one, other = sliced_noise.windows(keyed(key, bundle))
         flips = _reaches(level, tables, one, shape) & _reaches(level, tables, other, shape)
@@ -175,6 +175,7 @@ def sweep(
                     )
                     tables_are_for = number
                 first, end = teamwork.bundles_of(member, piece, bonds.class_starts, colour)
+                _patch_ghosts(bonds.patches, state, first, end)
                 bundles = range(first, end)
                 # Metropolis on a square or a cubic lattice gets a copy of the loop, unrolled.
                 if is_plain and bonds.slots == 4:
