@@ -128,7 +128,7 @@ def _sampler_options(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
         return {**options, "num_reads": reads, "num_sweeps": given["sweeps"]}
     if has_effort:
         note("a search chooses its own reads and sweeps")
-    if not has_limit:
+    if handler.anneals and not has_limit:  # the other samplers search for this long by themselves
         options["time_limit"] = usual_seconds(len(handler.variables), given["certify"])
     return {**options, "num_reads": given["top"]}
 

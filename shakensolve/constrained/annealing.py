@@ -92,8 +92,8 @@ class Annealer(Walker):
             is_all_hard=bool(self.is_hard.all()),
         )
 
-    def descend(self, limit: Limit, nanoseconds: float = np.inf) -> None:
-        self._run(self._control, nanoseconds, limit)
+    def descend(self, limit: Limit) -> None:
+        self._run(self._control, limit)
         self.hand_in(limit)
 
     def melt(self, limit: Limit) -> None:
@@ -101,7 +101,7 @@ class Annealer(Walker):
         rows, status = self.walk.rows, self.status
         learnt = {name: rows[name].copy() for name in ("weight", "square_weight", "price")}
         temperature, status["temperature"] = status["temperature"], self._control.hottest
-        self._run(self._control._replace(uphill_share=1.0), np.inf, limit)
+        self._run(self._control._replace(uphill_share=1.0), limit)
         status["temperature"] = temperature
         for name, values in learnt.items():
             rows[name] = values
@@ -128,10 +128,10 @@ class Annealer(Walker):
                 lively_share=lively_share * min(1.0, limit.done / (1 - _FADING_SHARE)),
                 patience=patience * left,
             )
-            self._run(control, step, limit)
+            self._run(control, limit, step)
         credits[self._credited] = 0.0
 
-    def _run(self, control: Control, nanoseconds: float, limit: Limit) -> None:
+    def _run(self, control: Control, limit: Limit, nanoseconds: float = np.inf) -> None:
         while nanoseconds > 0 and limit.left:
             chunk = min(nanoseconds, CHUNK_NANOSECONDS, 1e9 * limit.left)
             annealing.run(self.walk, self._mix, control, float(chunk))

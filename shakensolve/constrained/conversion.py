@@ -37,7 +37,8 @@ def from_cqm(cqm: dimod.ConstrainedQuadraticModel) -> tuple[ConstrainedModel, np
 
 def from_dqm(dqm: dimod.DiscreteQuadraticModel) -> tuple[ConstrainedModel, np.ndarray]:
     """A model with a bit for each case, and where each variable's bits start."""
-    starts, linear, edges, _, offset = dqm.to_numpy_vectors(return_offset=True)
+    # By the base class, since a CaseLabelDQM refuses this call.
+    starts, linear, edges, _, offset = dimod.DQM.to_numpy_vectors(dqm, return_offset=True)
     starts, size = starts.astype(np.int64), len(linear)
     matrix = csr_array((np.ones(size), np.arange(size), np.r_[starts, size]), (len(starts), size))
     one_hot = Constraints.hard(matrix, np.ones(len(starts)), np.ones(len(starts)))

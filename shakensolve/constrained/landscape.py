@@ -59,8 +59,10 @@ class ConstrainedLandscape(Landscape):
         starts = map(island.offer, self._initial or [self._plain_state()])
         annealer = Annealer(island, min(starts, key=Found.rank), STRICT)
         if len(self.layout.movable):
-            annealer.begin(annealer.best.state, limit)
-            annealer.descend(limit, _FIRST_PASSES * self.pass_work)
+            # Whatever the limit: this costs less than reading the model did.
+            own = Limit(_FIRST_PASSES * self.pass_work / 1e9, by_work=True)
+            annealer.begin(annealer.best.state, own)
+            annealer.descend(own)
         return annealer.best
 
 
@@ -85,7 +87,7 @@ def _scales(layout: Walk) -> Window:
     sizes = np.abs(np.r_[layout.linear, sites["square"], weights, soft])
     if not sizes.any():
         return Window(1.0, _COLDEST_SHARE)
-    pulls = np.sqrt(np.bincount(neighbours, weights**2, len(sites)))
+    pulls = sizes.max() * np.sqrt(np.bincount(neighbours, (weights / sizes.max()) ** 2, len(sites)))
     hot = float(np.r_[np.abs(layout.linear) + np.abs(sites["square"]) + pulls, soft].max())
     cold = _COLDEST_SHARE * float(np.quantile(sizes[sizes > 0], 0.05))
     return Window(hot, max(min(cold, hot / 1e3), hot / _WIDEST_RATIO))

@@ -87,12 +87,16 @@ class ShakenCQMSampler(SearchingSampler):
         with using(num_threads, executor, progress) as resources:
             outcome = _solve(model, is_spin, options, resources)
         ended_ns = perf_counter_ns()
-        sampleset = _to_sampleset(
+        sampleset, is_top_feasible = _to_sampleset(
             cqm, model, np.where(is_spin, 2 * outcome.states - 1, outcome.states)
         )
         sampleset.info.update(describe(outcome, options.seed, began_ns, ended_ns))
         if label is not None:
             sampleset.info["problem_label"] = label
+        if certify and not is_top_feasible and sampleset.info["gap"] < np.inf:
+            # The proof was about a state that dimod's rounding puts just outside the tolerance.
+            reason = sampleset.info["stop_reason"].replace("optimal", "exhausted")
+            sampleset.info.update(optimal=False, gap=np.inf, stop_reason=reason)
         if not sampleset.record.is_feasible[0]:
             _report_failure(sampleset, model)
         return sampleset
@@ -114,8 +118,11 @@ def _solve(
 
 def _to_sampleset(
     cqm: dimod.ConstrainedQuadraticModel, model: ConstrainedModel, states: np.ndarray
-) -> dimod.SampleSet:
-    """What `SampleSet.from_samples_cqm` gives, which would take seconds on many constraints."""
+) -> tuple[dimod.SampleSet, bool]:
+    """What `from_samples_cqm` gives, and whether the first state is feasible.
+
+    That call itself would take seconds on many constraints.
+    """
     rows, labels = model.constraints, list(cqm.constraints)
     overshoots = np.array([rows.overshoots(state + 0.0) for state in states])
     is_close = np.abs(overshoots - rows.tolerances) <= rows.rounding(
@@ -130,7 +137,7 @@ def _to_sampleset(
     penalties = [rows.totals(each)[0] for each in overshoots]
     energies = cqm.objective.energies((states, cqm.variables)) + penalties
     kept = is_feasible if is_feasible.any() else ~is_feasible
-    return dimod.SampleSet.from_samples(
+    sampleset = dimod.SampleSet.from_samples(
         (states[kept], cqm.variables),
         "INTEGER",
         energies[kept],
@@ -139,12 +146,11 @@ def _to_sampleset(
         is_satisfied=is_satisfied[kept],
         is_feasible=is_feasible[kept],
     )
+    return sampleset, bool(is_feasible[0])
 
 
 def _report_failure(sampleset: dimod.SampleSet, model: ConstrainedModel) -> None:
     info = sampleset.info
-    if info.get("optimal"):  # dimod's rounding has put the state just outside its tolerance
-        info.update(optimal=False, gap=np.inf, stop_reason="target_energy")
     broken = np.flatnonzero(~sampleset.record.is_satisfied[0] & ~model.constraints.is_soft)
     finding = "no state is feasible" if info.get("infeasible") else "no feasible state was found"
     names = listed([info["constraint_labels"][row] for row in broken])

@@ -8,6 +8,7 @@ import numpy as np
 from dimod.variables import Variables
 
 from shakensolve.annealing.inputs import resolve_seed, whole_number
+from shakensolve.limit import Limit
 from shakensolve.samplers.base import parameters_of
 from shakensolve.samplers.limits import Stopping, start_limit, usual_seconds
 from shakensolve.solving.records import Options
@@ -43,16 +44,23 @@ class SearchArguments(NamedTuple):
     seed: Any
     certify: bool
 
+    @property
+    def has_limit(self) -> bool:
+        return any(
+            each is not None for each in (self.time_limit, self.target_energy, self.max_rounds)
+        )
+
     def start_limit(self, num_variables: int) -> Stopping:
-        seconds = self.time_limit
-        if seconds is None and self.target_energy is None and self.max_rounds is None:
-            seconds = usual_seconds(num_variables, self.certify)
+        seconds = self.time_limit if self.has_limit else usual_seconds(num_variables, self.certify)
         return start_limit(self.interrupt_function, seconds, self.target_energy, self.max_rounds)
 
     def options(self, stopping: Stopping, initial: np.ndarray) -> Options:
+        """Once the model is read. The usual limit starts only now, or reading could use it up."""
+        limit = stopping.limit
+        limit = limit if self.has_limit else Limit(limit.seconds, interrupt=limit.is_interrupted)
         reads = len(initial) or 1 if self.num_reads is None else self.num_reads
         reads, seed = whole_number("num_reads", reads), resolve_seed(self.seed)
-        return Options(reads, seed, initial, stopping.limit, stopping.goal, self.certify)
+        return Options(reads, seed, initial, limit, stopping.goal, self.certify)
 
 
 def parse_values(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -110,15 +111,17 @@ class ConstrainedProver(Prover):
         gap = float(Fraction(energy) - self._bound) + rounding
         return 0.0 if gap <= self._tolerance(state) else gap
 
+    @cached_property
     def _biases(self) -> np.ndarray:
         objective, rows = self._model.objective, self._model.constraints
         return np.abs(np.r_[objective.linear, objective.quadratic.data, rows.weights[rows.is_soft]])
 
+    @cached_property
     def _is_whole(self) -> bool:
         """Whether all energies are whole numbers of quarters."""
         rows = self._model.constraints.where(self._model.constraints.is_soft)
         numbers = np.r_[rows.matrix.data, rows.products.weights, rows.lower, rows.upper]
-        return not (np.r_[4 * self._biases(), numbers[np.isfinite(numbers)]] % 1).any()
+        return not (np.r_[4 * self._biases, numbers[np.isfinite(numbers)]] % 1).any()
 
     def _magnitude(self, state: np.ndarray) -> float:
         """The sum of the absolute terms in a state's energy, with no variable counted below 1."""
@@ -131,9 +134,9 @@ class ConstrainedProver(Prover):
 
     def _rounding(self, state: np.ndarray) -> float:
         magnitude = self._magnitude(state)
-        if self._is_whole() and magnitude < 2**EXACT_BITS:
+        if self._is_whole and magnitude < 2**EXACT_BITS:
             return 0.0
         return (self._model.size + 64) * EPSILON * magnitude
 
     def _tolerance(self, state: np.ndarray) -> float:
-        return 0.0 if self._is_whole() else most_tolerated(self._magnitude(state), self._biases())
+        return 0.0 if self._is_whole else most_tolerated(self._magnitude(state), self._biases)

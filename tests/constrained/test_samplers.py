@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from benchmarks import catalogue
 from benchmarks import constrained_families as families
 from shakensolve import ShakenCQMSampler, ShakenDQMSampler
 from shakensolve.constrained.model import ConstrainedModel, Constraints, Objective
@@ -163,13 +164,34 @@ def test_a_warm_start_is_never_lost():
     cqm, dqm = families.quadratic_assignment(0, 9), random_dqm(0)
     good = sample(cqm)
     again = sample(cqm, initial_states=good, max_rounds=None, time_limit=0)
-    assert again.first.energy == good.first.energy
+    assert again.first.energy <= good.first.energy
     best = dimod.ExactDQMSolver().sample_dqm(dqm).first.sample
     assert ShakenDQMSampler().sample_dqm(dqm, 0, initial_states=best).first.sample == best
     with pytest.raises(ValueError, match="gives 'x' the value 2"):
         sample(cqm_of(x), initial_states={"x": 2})
     with pytest.raises(ValueError, match="mismatch"):
         sample(cqm_of(x), initial_states={"y": 1})
+
+
+def test_labelled_cases():
+    dqm = dimod.CaseLabelDQM()
+    dqm.add_variable(["red", "green"], "door", shared_labels=True)
+    dqm.set_linear_case("door", "green", -1)
+    first = ShakenDQMSampler().sample_dqm(dqm, max_rounds=1).first
+    assert dqm.map_sample(first.sample) == {"door": "green"}
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_scale_of_the_objective_does_not_matter(scale):
+    cqm = cqm_of(scale * (x * y - 2 * y * z - x), c=x + 2 * y + 2 * z <= 4)
+    assert sample(cqm).first.sample == {"x": 0, "y": 1, "z": 1}
+
+
+@pytest.mark.parametrize("goal", catalogue.goals("constrained"), ids=lambda goal: goal.entry.name)
+def test_a_public_model_is_solved_feasibly_and_never_past_its_best(goal):
+    best = goal.entry.best
+    first = sample(goal.entry.read().model, max_rounds=6, target_energy=best + abs(best) / 5).first
+    assert first.is_feasible and best <= first.energy <= best + abs(best) / 5
 
 
 def test_a_permutation_against_all_of_them():
