@@ -36,6 +36,8 @@ def run() -> None:
     Chain(Doubling(lattice), beta=1.0).step()
     for method in ("spectral", "matching") if is_installed("pymatching") else ("spectral",):
         lower_bound(lattice, method)
+    lower_bound(generators.edwards_anderson(5, 3), "cycles")
+    lower_bound(generators.dense(40, "gaussian"), "branch")
     _tour_polynomials()
 
 

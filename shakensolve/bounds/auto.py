@@ -1,61 +1,101 @@
-"""The best proof that fits the time: cheap methods first, until one closes the gap."""
+"""The best proof that fits the time: cheap methods first, and then those that go on improving."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from shakensolve.bounds import cpsat, enumeration, matching, spectral
+from shakensolve.bounds.attempt import Attempt
 from shakensolve.bounds.certificate import Certificate
 from shakensolve.bounds.levels import EnergyLevels
-from shakensolve.bounds.proof import Proof
+from shakensolve.bounds.program import has_exclusions
 from shakensolve.extras import is_installed
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 
 _MAX_MATCHING_DEGREE = 16  # denser graphs have too many cycles for four per edge to matter
 # On a large model no other method gets this close, and the time is better spent searching.
-_LARGE_EDGES, _NEARLY_CLOSED = 3000, 0.03
+_LARGE_EDGES, _NEARLY_CLOSED = 30_000, 0.03
 _TUNING_SHARE = 0.15  # of the time, for the matching: its first steps gain the most
 _SETUP_SECONDS_PER_EDGE = 3e-7  # a method starts with some dozens of NumPy passes over the edges
+# Branching is usually far quicker than a longer enumeration, so it first gets a part of that time.
+_QUICK_ENUMERATION_SECONDS, _HEAD_START = 1.0, 0.25
+# The trees grow in ever longer stretches. The first is at most these seconds and this share.
+_FIRST_SECONDS, _FIRST_SHARE, _STRETCH_GROWTH = 1.0, 0.25, 3
+# CP-SAT's first trial, as a share of a stretch. With exclusions, of all the time left.
+_TRIAL_SHARE, _EXCLUSIONS_SHARE = 0.5, 0.5
 
 
 def certify(
     levels: EnergyLevels, state: np.ndarray, limit: Limit, resources: Resources
 ) -> Certificate:
-    best, proofs = Certificate.trivial(levels, state), _proofs(levels, state, limit, resources)
-    least_seconds = levels.model.num_edges * _SETUP_SECONDS_PER_EDGE
-    while not best.is_closed and limit.left > least_seconds:
-        if (proof := next(proofs, None)) is None:
-            break
-        best = best.with_proof(proof)
-    return best
+    attempt = Attempt(levels, state, resources)
+    prove(attempt, limit)
+    return attempt.best
 
 
-def _proofs(
-    levels: EnergyLevels, state: np.ndarray, limit: Limit, resources: Resources
-) -> Iterator[Proof]:
-    model = levels.model
-    spins = model.as_spin()
-    reduced = enumeration.Reduced(spins)
-    if proof := enumeration.minimise(reduced.core, limit):
-        yield reduced.whole(proof)
+def prove(attempt: Attempt, limit: Limit) -> None:
+    steps = _steps(attempt, limit)
+    least_seconds = attempt.levels.model.num_edges * _SETUP_SECONDS_PER_EDGE
+    while not attempt.best.is_closed and limit.left > least_seconds and next(steps, False):
+        pass
+
+
+def _steps(attempt: Attempt, limit: Limit) -> Iterator[bool]:
+    """Yields after each step, so that none begins once the gap is closed or the time is up."""
+    levels, core = attempt.levels, attempt.reduced.core
+    if _QUICK_ENUMERATION_SECONDS < (needed := enumeration.seconds_needed(core)) < limit.left:
+        head_start = limit.part(_HEAD_START * min(needed, limit.left - needed))
+        attempt.grow(attempt.plant(head_start), head_start)
+        yield True
+    if proof := enumeration.minimise(core, limit):
+        attempt.add_for_core(proof)
+        yield True
         if levels.has_exact_energies:  # only rounding can have left a gap
-            yield from filter(None, [enumeration.minimise_exactly(levels.exact, limit)])
+            attempt.add(enumeration.minimise_exactly(levels.exact, limit))
         return
+    if _match(attempt, limit):
+        return
+    yield True
+    attempt.add_for_core(spectral.prove(core, limit))
+    yield True
+    yield from _race(attempt, limit)
+
+
+def _match(attempt: Attempt, limit: Limit) -> bool:
+    """True if it leaves nothing worth trying."""
+    model = attempt.levels.model
     is_sparse = 2 * model.num_edges <= _MAX_MATCHING_DEGREE * model.size
     affordable = model.num_edges * matching.SECONDS_PER_EDGE < limit.left
-    matches = is_sparse and affordable and is_installed("pymatching")
-    if matches and (proof := matching.prove(spins, limit, _TUNING_SHARE)):
-        yield proof
-        gain = proof.value - (spins.offset - spins.magnitude)
-        gap = model.energy(state) - proof.value
-        if model.num_edges > _LARGE_EDGES and 0 <= gap < _NEARLY_CLOSED * gain:
-            return
-    if proof := spectral.prove(reduced.core, limit):
-        yield reduced.whole(proof)
-    if model.num_edges * cpsat.SECONDS_PER_EDGE < limit.left and is_installed("ortools"):
-        # Reductions work in spins, which would hide a binary model's logic from CP-SAT.
-        if not model.is_spin:
-            yield from filter(None, [cpsat.prove(model, state, limit, resources)])
-        elif proof := cpsat.prove(reduced.core, state[reduced.kept], limit, resources):
-            yield reduced.whole(proof)
+    if not (is_sparse and affordable and is_installed("pymatching")):
+        return False
+    before = attempt.best.bound
+    attempt.add(matching.prove(model.as_spin(), limit, _TUNING_SHARE))
+    gain = float(attempt.best.bound - before)
+    return model.num_edges > _LARGE_EDGES and attempt.gap < _NEARLY_CLOSED * gain
+
+
+def _race(attempt: Attempt, limit: Limit) -> Iterator[bool]:
+    """The trees, with a trial for CP-SAT whenever they fall short. It goes on while it leads."""
+    model, forest = attempt.levels.model, attempt.plant(limit)
+    seconds, share = min(_FIRST_SECONDS, _FIRST_SHARE * limit.left), _TRIAL_SHARE
+    favours_cpsat = has_exclusions(model)
+
+    def cpsat_starts_in(seconds: float) -> bool:
+        return cpsat.seconds_to_start(model) < seconds and is_installed(cpsat.MODULE)
+
+    while forest:
+        attempt.grow(forest, limit.part(seconds))
+        yield True
+        if not forest.is_open:
+            break
+        trial = limit.part(_EXCLUSIONS_SHARE * limit.left if favours_cpsat else share * seconds)
+        if (favours_cpsat or not forest.will_close(limit.left)) and cpsat_starts_in(trial.left):
+            gap = attempt.gap
+            own_gap = attempt.ask_cpsat(limit, trial)
+            share *= min(1, gap / own_gap) ** 2 if own_gap > 0 else 1
+            favours_cpsat = False
+            yield True
+        seconds *= _STRETCH_GROWTH
+    if cpsat_starts_in(limit.left):
+        attempt.ask_cpsat(limit)

@@ -1,5 +1,6 @@
 """OR-Tools' CP-SAT on a model, for its dual bound."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, Protocol
 
@@ -12,7 +13,8 @@ from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Resources
 
-SECONDS_PER_EDGE = 2e-5  # to state the problem, which takes several Python calls per edge
+MODULE = "ortools.sat.python.cp_model"
+_SECONDS_PER_EDGE = 2e-5  # to state the problem, which takes several Python calls per edge
 _LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
 _POLL_SECONDS = 0.01  # too short for a person to notice after Ctrl-C
 # A presolve rule of OR-Tools 9.15 sums coefficients in 32 bits, and past that can cut off the
@@ -39,18 +41,40 @@ class Ending(NamedTuple):
     values: np.ndarray | None  # of all variables, in the order in which they were made
 
 
-def prove(model: Model, start: np.ndarray, limit: Limit, resources: Resources) -> Proof | None:
+def seconds_to_start(model: Model) -> float:
+    return (_SECONDS_PER_EDGE + _LAG_PER_EDGE) * model.num_edges
+
+
+def prove(
+    model: Model,
+    start: np.ndarray,
+    limit: Limit,
+    resources: Resources,
+    interim: Callable[[Proof], object] = lambda _: None,
+) -> Proof | None:
+    """`interim` is told each new bound, on another thread."""
     program = Program(model)
     limit = limit.part(limit.left - _LAG_PER_EDGE * model.num_edges)
     if not program.state_problem(limit):
         return None
     program.hint(start)
-    return solve(program, limit, resources.local_threads, is_for_bounds=True)
+    return solve(program, limit, resources.local_threads, is_for_bounds=True, interim=interim)
 
 
-def solve(program: Stated, limit: Limit, num_workers: int, is_for_bounds: bool) -> Proof | None:
+def solve(
+    program: Stated,
+    limit: Limit,
+    num_workers: int,
+    is_for_bounds: bool,
+    interim: Callable[[Proof], object] = lambda _: None,
+) -> Proof | None:
     """The bound is infinite if no state is feasible."""
-    ending = run(program.program, program.coefficient_sum, limit, num_workers, is_for_bounds)
+
+    def proof_of(bound: float, state: np.ndarray | None = None) -> Proof:
+        return Proof(program.constant + program.unit * bound, "cpsat", state)
+
+    stated = program.program, program.coefficient_sum
+    ending = run(*stated, limit, num_workers, is_for_bounds, lambda bound: interim(proof_of(bound)))
     if ending.status == "INFEASIBLE" and program.may_be_infeasible:
         return Proof(np.inf, "cpsat")
     if ending.status not in ("OPTIMAL", "FEASIBLE", "UNKNOWN"):
@@ -59,14 +83,19 @@ def solve(program: Stated, limit: Limit, num_workers: int, is_for_bounds: bool) 
     if ending.bound is None:
         return None
     state = None if ending.values is None else ending.values[: len(program.bits)].astype(bool)
-    return Proof(program.constant + program.unit * ending.bound, "cpsat", state)
+    return proof_of(ending.bound, state)
 
 
 def run(
-    program: Any, coefficient_sum: int, limit: Limit, num_workers: int, is_for_bounds: bool
+    program: Any,
+    coefficient_sum: int,
+    limit: Limit,
+    num_workers: int,
+    is_for_bounds: bool,
+    on_bound: Callable[[float], object] = lambda _: None,
 ) -> Ending:
     """Solve a `CpModel`. `coefficient_sum` is the largest of its objective and its constraints."""
-    solver = require("ortools.sat.python.cp_model", "ortools").CpSolver()
+    solver = require(MODULE, "ortools").CpSolver()
     options = solver.parameters
     options.max_time_in_seconds, options.num_workers = limit.left, num_workers
     options.catch_sigint_signal = False
@@ -78,7 +107,12 @@ def run(
         options.num_full_subsolvers = min(num_workers, len(_SUBSOLVERS))
     # Stopped before its first bound, the solver would report 0, so only announced ones count.
     bounds: list[float] = []
-    solver.best_bound_callback = bounds.append
+
+    def note(bound: float) -> None:
+        bounds.append(bound)
+        on_bound(bound)
+
+    solver.best_bound_callback = note
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, program)
         try:

@@ -19,6 +19,17 @@ class Graph:
         self.weights = np.r_[weights, spins.linear[fielded]]
         self.starts, self.neighbours, self.edge_of = numbered_rows(self.size, *self.ends)
 
+    def keep(self, is_kept: np.ndarray) -> None:
+        """Drop all other edges."""
+        self.ends = self.ends[0][is_kept], self.ends[1][is_kept]
+        self.weights = self.weights[is_kept]
+        self.starts, self.neighbours, self.edge_of = numbered_rows(self.size, *self.ends)
+
+    def state_from(self, differs: np.ndarray) -> np.ndarray:
+        """The model's state in which, along a spanning forest, just the marked edges are cut."""
+        state = cycles.follow(self.starts, self.neighbours, differs[self.edge_of])
+        return state[:-1] == state[-1]
+
 
 class Links(NamedTuple):
     """Each link is a share of an edge, between two of its cycles, or between one and -1."""

@@ -17,6 +17,7 @@ _ROUNDINGS_PER_SPIN, _SPARE_ROUNDINGS = 8, 64
 # Integers are cut into digits that float64 sums exactly: 2 * MAX_SPINS**2 digits stay under 2**52.
 _DIGIT_BITS = 40
 _INNER_BITS, _OUTER_STATES = 10, 64  # the energies of a block, half a megabyte, stay in the cache
+_SECONDS_PER_STATE = work.ENUMERATION(states=1) / 1e9
 _SECONDS_PER_DIGIT = 5e-9  # and state: five NumPy passes
 
 
@@ -41,12 +42,19 @@ class Reduced:
         return self._reduction.expand(state, np.random.default_rng(0))
 
 
+def seconds_needed(spins: Model) -> float:
+    """Infinite if a connected piece is too large."""
+    if spins.degrees.max(initial=0) >= MAX_SPINS:
+        return np.inf
+    return _count_states(_piece_of(spins.matrix())) * _SECONDS_PER_STATE
+
+
 def minimise(spins: Model, limit: Limit) -> Proof | None:
     """None if the connected pieces are too large for the time."""
     if spins.degrees.max(initial=0) >= MAX_SPINS:
         return None
     matrix = spins.matrix()
-    if (pieces := _pieces(matrix, work.ENUMERATION(states=1) / 1e9, limit)) is None:
+    if (pieces := _pieces(matrix, _SECONDS_PER_STATE, limit)) is None:
         return None
     state, least = np.empty(spins.size, bool), []
     for sites in pieces:
@@ -81,13 +89,21 @@ def minimise_exactly(model: ExactModel, limit: Limit) -> Proof | None:
 
 def _pieces(matrix: Any, seconds_per_state: float, limit: Limit) -> list[np.ndarray] | None:
     """The sites of each connected piece, or None if there is no time to try all their states."""
+    piece_of = _piece_of(matrix)
+    if (states := _count_states(piece_of)) == np.inf or states * seconds_per_state > limit.left:
+        return None
+    return np.split(np.argsort(piece_of, kind="stable"), np.bincount(piece_of).cumsum())[:-1]
+
+
+def _piece_of(matrix: Any) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
 
-    piece_of = connected_components(matrix, directed=False)[1]
+    return connected_components(matrix, directed=False)[1]
+
+
+def _count_states(piece_of: np.ndarray) -> float:
     sizes = np.bincount(piece_of)
-    if sizes.max(initial=0) > MAX_SPINS or (2.0**sizes).sum() * seconds_per_state > limit.left:
-        return None
-    return np.split(np.argsort(piece_of, kind="stable"), np.cumsum(sizes))[:-1]
+    return np.inf if sizes.max(initial=0) > MAX_SPINS else float((2.0**sizes).sum())
 
 
 def _best_bits(qubo: np.ndarray, num_digits: int, limit: Limit) -> np.ndarray | None:

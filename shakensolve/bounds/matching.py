@@ -11,7 +11,6 @@ from shakensolve import clock
 from shakensolve.bounds.cycles import Graph, Links, face_links, short_links
 from shakensolve.bounds.proof import Proof, warn_of_failure
 from shakensolve.extras import require
-from shakensolve.kernels.bounds import cycles
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 
@@ -60,9 +59,8 @@ def _prove_with(spins: Model, graph: Graph, links: Links, limit: Limit, tuning: 
     if len(links.edges):
         used, cost = _heaviest_join(_Joins(graph, links), np.abs(graph.weights), limit, tuning)
         is_broken[links.edges[used]] = True
-    differs = (graph.weights > 0) != is_broken
-    state = cycles.follow(graph.starts, graph.neighbours, differs[graph.edge_of])
-    return Proof(spins.offset - spins.magnitude + 2 * cost, "matching", state[:-1] == state[-1])
+    state = graph.state_from((graph.weights > 0) != is_broken)
+    return Proof(spins.offset - spins.magnitude + 2 * cost, "matching", state)
 
 
 class _Joins:

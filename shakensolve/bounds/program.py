@@ -82,6 +82,11 @@ class Program:
         self.program.minimize(self.cp_model.LinearExpr.weighted_sum(*terms))
 
 
+def has_exclusions(model: Model) -> bool:
+    """Whether it holds logic that CP-SAT can use, and a relaxation takes for large weights."""
+    return len(_split_off_exclusions(model)[1]) > 0
+
+
 def _split_off_exclusions(model: Model) -> tuple[Edges, np.ndarray]:
     """Where a penalty outweighs all that one of its bits can gain, some minimum never pays it."""
     rows, columns, weights = model.edges()

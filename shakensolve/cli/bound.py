@@ -2,17 +2,29 @@
 
 import json
 import math
+import sys
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from shakensolve.cli import problems
 from shakensolve.cli.handlers import handler_of
-from shakensolve.cli.terminal import number, progress_bar, show
+from shakensolve.cli.terminal import (
+    INTERRUPTED,
+    caption,
+    catching_interrupt,
+    number,
+    progress_bar,
+    show,
+)
+from shakensolve.formats import Problem
+
+if TYPE_CHECKING:
+    from shakensolve.bounds import Bound
 
 # Listed again here, since importing the bounds would make `--help` wait for numba.
-_METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat")
+_METHODS = ("auto", "anneal", "doubling", "spectral", "matching", "cpsat", "branch", "cycles")
 
 
 @click.command()
@@ -29,14 +41,25 @@ def bound(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Prove a bound on the best objective of FILE."""
+    """Prove a bound on the best objective of FILE. Ctrl-C prints the bound so far."""
     if q is not None and method not in ("anneal", "doubling"):
         raise click.UsageError("--q needs --method anneal or --method doubling")
     problem = problems.load(file, problems.request_of(reading))
     began = time.perf_counter()
-    with progress_bar() as draw:
+    with catching_interrupt() as interrupted, progress_bar() as draw:
+
+        def report(done: float, energy: float, proved: float) -> bool:
+            draw(done, caption(problem.objective(energy), problem.objective(proved), "proving"))
+            return interrupted.is_set()
+
         draw(0.0, "proving")
-        result = handler_of(problem).bound(method, q, time_limit)
+        result = handler_of(problem).bound(method, q, time_limit, report)
+    _show(problem, result, time.perf_counter() - began, as_json)
+    if interrupted.is_set():
+        sys.exit(INTERRUPTED)
+
+
+def _show(problem: Problem, result: "Bound", seconds: float, as_json: bool) -> None:
     value = problem.objective(result.value)
     if as_json:
         fields = {
@@ -45,7 +68,7 @@ def bound(
             **({"infeasible": True} if result.value == math.inf else {}),
             "method": result.method,
             **problems.reading(problem),
-            "seconds": time.perf_counter() - began,
+            "seconds": seconds,
         }
         click.echo(json.dumps(fields))
         return

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import dimod
 
     from shakensolve.bounds.methods import Bound
+    from shakensolve.parallel.resources import Progress
 
 Sample = dict[Hashable, int]
 
@@ -52,14 +53,14 @@ class Handler(ABC):
     @abstractmethod
     def sample(self, **options: Any) -> dimod.SampleSet: ...
 
-    def bound(self, method: str, q: Any, time_limit: float | None) -> Bound:
+    def bound(self, method: str, q: Any, time_limit: float | None, progress: Progress) -> Bound:
         """By default, what a search with `certify` proves."""
         from shakensolve.bounds.methods import DEFAULT_SECONDS, Bound
 
         if method not in ("auto", "cpsat"):
             raise click.UsageError(f"--method {method} needs a model that is a QUBO or Ising model")
         seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-        info = self.sample(time_limit=seconds, certify=True, seed=0).info
+        info = self.sample(time_limit=seconds, certify=True, seed=0, progress=progress).info
         return Bound(info["lower_bound"], True, info["bound_method"])
 
 
@@ -81,10 +82,11 @@ class QuadraticHandler(Handler):
 
         return ShakenSampler().sample(self.model, **options)
 
-    def bound(self, method: str, q: Any, time_limit: float | None) -> Bound:
-        from shakensolve.bounds import lower_bound
+    def bound(self, method: str, q: Any, time_limit: float | None, progress: Progress) -> Bound:
+        from shakensolve.bounds.methods import bound_with
+        from shakensolve.parallel.resources import Resources
 
-        return lower_bound(self.model, method, q, time_limit)
+        return bound_with(Resources(progress=progress), self.model, method, q, time_limit)
 
 
 class ConstrainedHandler(Handler):

@@ -1,4 +1,4 @@
-"""The plot of the best objective over time."""
+"""The plot of the best objective, and of its bound, over time."""
 
 import io
 
@@ -7,6 +7,8 @@ from shakensolve.extras import require
 from shakensolve.files import OutputFile
 
 _SUFFIXES = (".png", ".svg", ".pdf")
+
+Series = list[tuple[float, float]]  # seconds, and a value from then on
 
 
 class Plot:
@@ -20,11 +22,12 @@ class Plot:
             )
         self._figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
 
-    def write(self, history: list[tuple[float, float]], bound: float | None) -> None:
+    def write(self, history: Series, bounds: Series) -> None:
         axes = self._figure.subplots()
         axes.step(*zip(*history, strict=True), where="post", marker=".", label="best objective")
-        if bound is not None:
-            axes.axhline(bound, color="grey", linestyle="--", label="proved bound")
+        if bounds:
+            style = {"where": "post", "marker": ".", "color": "grey", "linestyle": "--"}
+            axes.step(*zip(*bounds, strict=True), **style, label="proved bound")
         axes.set(xlabel="seconds", ylabel="objective")
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.legend()

@@ -12,16 +12,16 @@ import click
 
 from shakensolve.cli import answers, problems
 from shakensolve.cli.handlers import handler_of
-from shakensolve.cli.plot import Plot
+from shakensolve.cli.plot import Plot, Series
 from shakensolve.cli.problems import COUNT, SECONDS, SEED, Number, Q
 from shakensolve.cli.solutions import SavedSolution
 from shakensolve.cli.terminal import (
     INTERRUPTED,
     NOT_FEASIBLE,
     Failure,
+    caption,
     catching_interrupt,
     note,
-    number,
     progress_bar,
 )
 from shakensolve.extras import require
@@ -52,7 +52,7 @@ _CONNECT_SECONDS = 10
 )
 @click.option("-o", "--output", metavar="FILE", help="Save the solution, as JSON.")
 @click.option(
-    "--plot", metavar="FILE", help="Plot the best objective over time (.png, .svg, .pdf)."
+    "--plot", metavar="FILE", help="Plot the objective and bound over time (.png, .svg, .pdf)."
 )
 @problems.json_option
 def solve(file: str, **given: Any) -> None:
@@ -71,18 +71,20 @@ def solve(file: str, **given: Any) -> None:
     from shakensolve import clock
     from shakensolve.parallel.resources import usable_cores
 
-    history: list[tuple[float, float]] = []
+    history: Series = []
+    bounds: Series = []
     with _executor(given["dask"]) as executor, catching_interrupt() as interrupted:
         with progress_bar() as draw:
             if "num_sweeps" not in options:
                 handler.compile_search(given["threads"] or usable_cores())
             began = clock.now()
 
-            def report(done: float, energy: float) -> bool:
-                objective, is_known = problem.objective(energy), math.isfinite(energy)
-                if is_known and (not history or objective != history[-1][1]):
-                    history.append((clock.now() - began, objective))
-                draw(done, f"best {number(objective)}" if is_known else "nothing feasible yet")
+            def report(done: float, energy: float, proved: float) -> bool:
+                objective, bound = problem.objective(energy), problem.objective(proved)
+                for series, value in (history, objective), (bounds, bound):
+                    if math.isfinite(value) and (not series or value != series[-1][1]):
+                        series.append((clock.now() - began, value))
+                draw(done, caption(objective, bound, "nothing feasible yet"))
                 return interrupted.is_set()
 
             samples = handler.sample(executor=executor, progress=report, **options)
@@ -100,7 +102,10 @@ def solve(file: str, **given: Any) -> None:
         if plot and not is_feasible:
             note("nothing is plotted, since no feasible solution was found")
         elif plot:
-            plot.write([*history, (answer["seconds"], answer["objective"])], answer.get("bound"))
+            history.append((answer["seconds"], answer["objective"]))
+            if answer.get("bound") is not None:
+                bounds.append((answer["seconds"], answer["bound"]))
+            plot.write(history, bounds)
     if interrupted.is_set():
         sys.exit(INTERRUPTED)
     if not is_feasible:

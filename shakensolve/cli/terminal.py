@@ -1,5 +1,6 @@
 """Talking to the user: results on standard output, and everything else on standard error."""
 
+import math
 import signal
 import sys
 import threading
@@ -27,6 +28,12 @@ def plain(value: object) -> str:
 
 def number(value: float) -> str:
     return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e18 else f"{value:.15g}"
+
+
+def caption(best: float, bound: float, otherwise: str) -> str:
+    """For the progress bar: those of the two objectives that are known."""
+    known = [(name, x) for name, x in (("best", best), ("bound", bound)) if math.isfinite(x)]
+    return ", ".join(f"{name} {number(x)}" for name, x in known) or otherwise
 
 
 def note(text: str) -> None:
@@ -61,7 +68,7 @@ def catching_interrupt() -> Iterator[threading.Event]:
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
     """Yields a function of the share done and a caption. It draws only on a terminal."""
     if not sys.stderr.isatty():
-        yield lambda done, caption: None
+        yield lambda done, text: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, ProgressColumn, Task, TimeElapsedColumn
@@ -77,6 +84,4 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
     columns = BarColumn(), TimeElapsedColumn(), Caption()
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=1.0)
-        yield lambda done, caption: bar.update(
-            task, completed=min(done, 0.999), description=caption
-        )
+        yield lambda done, text: bar.update(task, completed=min(done, 0.999), description=text)

@@ -1,23 +1,27 @@
 """What a call may run on, and whom it reports to."""
 
+import inspect
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from shakensolve.parallel import clusters
 
-# Told the fraction done and the best energy so far. True stops the run.
-Progress = Callable[[float, float], bool | None]
+# Told the fraction done and the best energy so far, and the proved bound if it needs a third
+# argument. True stops the run.
+Progress = Callable[[float, float], bool | None] | Callable[[float, float, float], bool | None]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Resources:
     num_threads: int | None = None  # by default, as many as there are cores or workers
     executor: Executor | None = None
     progress: Progress | None = None
     is_brief: bool = False  # local tasks are so short that they run in the caller's own thread
+    bound: float = field(default=-math.inf, init=False)  # a proof raises it, for the reports
 
     @cached_property
     def slots(self) -> int:
@@ -41,7 +45,22 @@ class Resources:
 
     def report(self, done: float, best: float) -> bool:
         """Tell the caller how it goes. True if the caller wants the run to stop."""
-        return bool(self.progress and self.progress(min(1.0, done), best))
+        if not self.progress:
+            return False
+        arguments = min(1.0, done), best, self.bound
+        return bool(self.progress(*arguments[: self._num_arguments]))
+
+    @cached_property
+    def _num_arguments(self) -> int:
+        """A third argument with a default is the function's own business."""
+        assert self.progress
+        try:
+            inspect.signature(self.progress).bind(0.0, 0.0)
+        except TypeError:
+            return 3
+        except ValueError:  # some built-in functions have no signature
+            pass
+        return 2
 
 
 def usable_cores() -> int:

@@ -56,6 +56,11 @@ class _Parcel(NamedTuple):
     attempt: int  # keeps an executor that caches results by their arguments from replaying a miss
 
 
+class _Job(NamedTuple):
+    label: Any  # by which its result is handed back
+    task: Any
+
+
 class _Missing:
     """A worker's answer when it has not been sent the shared object yet."""
 
@@ -83,8 +88,8 @@ class Workers:
         self._threads = ThreadPoolExecutor(self.slots, thread_name_prefix="shakensolve")
         self._heartbeat = Heartbeat(self._executor)
         self._key, self._attempts = uuid.uuid4().hex, 0
-        self._running: dict[Future[Any], int] = {}
-        self._waiting: deque[tuple[int, bool]] = deque()  # places, and whether `shared` goes too
+        self._running: dict[Future[Any], _Job] = {}
+        self._waiting: deque[tuple[_Job, bool]] = deque()  # to send again, and if with `shared`
 
     def __enter__(self) -> Self:
         return self
@@ -104,12 +109,40 @@ class Workers:
         poll_seconds: float = _POLL_SECONDS,
     ) -> Iterator[tuple[int, Any]]:
         """Yield (place, result) as tasks end. `give_up` is polled; True abandons the rest."""
-        self._waiting = deque((place, False) for place in range(len(tasks)))
-        while self._waiting or self._running:
-            while self._waiting and len(self._running) < self.slots:
-                place, sends_shared = self._waiting.popleft()
-                future = self._submit(function, tasks[place], sends_shared)
-                self._running[future] = place
+        jobs = (_Job(place, task) for place, task in enumerate(tasks))
+        return self._run(function, lambda: next(jobs, None), give_up, poll_seconds)
+
+    def stream(
+        self, function: TaskFunction, next_task: Callable[[], Any], give_up: Callable[[], bool]
+    ) -> Iterator[tuple[Any, Any]]:
+        """Yield (task, result), for tasks that depend on earlier results.
+
+        `next_task` is asked whenever a slot is free, and gives None if it has nothing for now.
+        """
+
+        def next_job() -> _Job | None:
+            return None if (task := next_task()) is None else _Job(task, task)
+
+        return self._run(function, next_job, give_up, _POLL_SECONDS)
+
+    def _run(
+        self,
+        function: TaskFunction,
+        next_job: Callable[[], _Job | None],
+        give_up: Callable[[], bool],
+        poll_seconds: float,
+    ) -> Iterator[tuple[Any, Any]]:
+        self._waiting.clear()
+        while True:
+            while len(self._running) < self.slots:
+                job, sends_shared = (
+                    self._waiting.popleft() if self._waiting else (next_job(), False)
+                )
+                if job is None:
+                    break
+                self._running[self._submit(function, job.task, sends_shared)] = job
+            if not self._running:
+                return
             wait(self._running, poll_seconds, FIRST_COMPLETED)
             yield from self._collect()
             if give_up():
@@ -132,10 +165,10 @@ class Workers:
             return done
         return self._threads.submit(function, self._shared, task, self.channel)
 
-    def _collect(self) -> Iterator[tuple[int, Any]]:
+    def _collect(self) -> Iterator[tuple[Any, Any]]:
         failure = None
         for future in [future for future in self._running if future.done()]:
-            place = self._running.pop(future)
+            job = self._running.pop(future)
             try:
                 result = future.result()
             except Exception as error:
@@ -143,9 +176,9 @@ class Workers:
                     raise
                 result = _Missing()
             if isinstance(result, _Missing):
-                self._waiting.appendleft((place, True))
+                self._waiting.appendleft((job, True))
             else:
-                yield place, result
+                yield job.label, result
         if failure := failure or self._failure():
             self._fall_back(failure)
 
@@ -164,7 +197,7 @@ class Workers:
     def _fall_back(self, failure: str) -> None:
         self._executor, self.slots = None, min(self.slots, self._resources.local_threads)
         self._heartbeat.stop()
-        self._waiting.extendleft((place, False) for place in self._running.values())
+        self._waiting.extendleft((job, False) for job in self._running.values())
         _cancel(list(self._running))
         self._running.clear()
         message = f"the executor lost its workers, so local threads go on: {failure}"

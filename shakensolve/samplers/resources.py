@@ -37,8 +37,11 @@ def _reporting(progress: bool | Progress | None) -> Iterator[Progress | None]:
 
         with Bar(console=Console(stderr=True)) as bar:
             task = bar.add_task("starting", total=1.0)
-            yield lambda done, best: bar.update(task, completed=done, description=_caption(best))
+            yield lambda done, best, bound: bar.update(
+                task, completed=done, description=_caption(best, bound)
+            )
 
 
-def _caption(best: float) -> str:
-    return f"best energy {best:.10g}" if math.isfinite(best) else "nothing feasible yet"
+def _caption(best: float, bound: float) -> str:
+    found = f"best energy {best:.10g}" if math.isfinite(best) else "nothing feasible yet"
+    return f"{found}, bound {bound:.10g}" if math.isfinite(bound) else found

@@ -143,4 +143,4 @@ def test_missing_extras(monkeypatch, method, extra):
     bqm = generators.edwards_anderson(12)
     with pytest.raises(ImportError, match=rf"pip install .*\[{extra}\]"):
         lower_bound(bqm, method)
-    assert lower_bound(bqm).method == "spectral"
+    assert lower_bound(bqm).method in ("branch", "cycles")

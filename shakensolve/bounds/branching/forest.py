@@ -1,0 +1,217 @@
+"""The trees of all blocks, grown side by side on the workers.
+
+A block has one tree for each relaxation that suits it. They race, and the best bound counts.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve import clock
+from shakensolve.bounds.branching import tree
+from shakensolve.bounds.branching.blocks import Block, Incumbent, Split
+from shakensolve.bounds.branching.tree import Node, OpenNodes, Relaxation
+from shakensolve.bounds.levels import EnergyLevels
+from shakensolve.bounds.proof import Proof
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from shakensolve.parallel.resources import Resources
+from shakensolve.parallel.workers import Channel, Workers
+
+MAX_BYTES = 2**29  # of open nodes; past that the search goes depth first
+# A task lasts half as long as its tree has had, within these seconds, so that the race starts fair.
+_SHORTEST_TASK, _LONGEST_TASK = 0.05, 0.5
+_REPORT_SECONDS = 0.1
+# A tree that will leave twice the gap of its rival gets a sixteenth of the time, and none far less.
+_RIVALRY, _LEAST_SHARE = 4, 0.04
+
+
+class _Task(NamedTuple):
+    place: int  # of its tree
+    node: Node
+    best: Incumbent
+    seconds: float
+    takes_subtree: bool
+
+
+class _Result(NamedTuple):
+    nodes: list[Node]
+    state: np.ndarray
+    seconds: float
+
+
+def _run(relaxations: Sequence[Relaxation], task: _Task, channel: Channel) -> _Result:
+    limit, best = Limit(task.seconds, interrupt=channel.stop.is_set), copy(task.best)
+    relaxation = relaxations[task.place]
+    nodes = relaxation.tighten(task.node, best, limit)
+    while task.takes_subtree and nodes and limit.left:
+        if (node := nodes.pop()).bound <= best.cutoff:
+            nodes += relaxation.tighten(node, best, limit)
+    return _Result(nodes, best.state, limit.used)
+
+
+class _Tree:
+    def __init__(self, relaxation: Relaxation, race: "_Race") -> None:
+        self.relaxation, self.race = relaxation, race
+        self.open, self.running = OpenNodes(), dict[int, _Task]()
+        self.open.put([Node(relaxation.block.trivial_bound)])
+        self.seconds, self._history = 0.0, [(0.0, self.bound)]
+
+    @property
+    def bound(self) -> int:
+        nodes = [*self.open.weakest, *(task.node for task in self.running.values())]
+        return min([self.race.best.floor, *(node.bound for node in nodes)])
+
+    @property
+    def outlook(self) -> float:
+        """The gap after as long again, if it shrinks as it did in the second half of its time."""
+        earlier, latest = self._gaps()
+        return latest**2 / earlier
+
+    @property
+    def seconds_to_close(self) -> float:
+        earlier, latest = self._gaps()
+        return self.seconds / 2 * latest / (earlier - latest) if latest < earlier else math.inf
+
+    def _gaps(self) -> tuple[int, int]:
+        """At the first record after half its time, and now."""
+        halfway = bisect_right(self._history, self.seconds / 2, key=lambda entry: entry[0])
+        earlier = self._history[min(halfway, len(self._history) - 1)][1]
+        floor = self.race.best.floor
+        return max(1, floor - earlier), max(1, floor - self.bound)
+
+    def record(self, seconds: float) -> None:
+        self.seconds += seconds
+        if (bound := self.bound) > self._history[-1][1]:
+            self._history.append((self.seconds, bound))
+
+
+class _Race:
+    """All that is known about one block."""
+
+    def __init__(
+        self, block: Block, state: np.ndarray, kinds: Sequence[type[Relaxation]], limit: Limit
+    ) -> None:
+        self.best, self._bound = Incumbent(block, state), block.trivial_bound
+        if block.model.size <= tree.LEAF_SPINS and limit.left:
+            self.best.offer(tree.least_state(block.model.matrix().toarray()))
+            self._bound, kinds = self.best.energy, ()
+        self.trees = [_Tree(kind(block), self) for kind in kinds]
+
+    @property
+    def bound(self) -> int:
+        return max([self._bound, *(each.bound for each in self.trees)])
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.trees) and self.bound < self.best.floor
+
+    def claims(self) -> Iterator[tuple[float, _Tree]]:
+        """The trees that have a node to give, each with its time over the share it is due."""
+        outlooks = [each.outlook for each in self.trees]
+        for each, outlook in zip(self.trees, outlooks, strict=True):
+            if each.open:
+                seconds = each.seconds + sum(task.seconds for task in each.running.values())
+                yield seconds / max(_LEAST_SHARE, (min(outlooks) / outlook) ** _RIVALRY), each
+
+
+class Forest:
+    """`spins` is a reduction of `levels.model`. Of the `kinds`, each block gets those that suit it.
+
+    With `is_choosy` false, that is all that can handle it.
+    """
+
+    def __init__(
+        self,
+        spins: Model,
+        state: np.ndarray,
+        levels: EnergyLevels,
+        kinds: Sequence[type[Relaxation]],
+        limit: Limit,
+        is_choosy: bool = True,
+    ) -> None:
+        self._split = split = Split(spins, levels)
+        self._races, self._name = [], kinds[0].name
+        for block, part in zip(split.blocks, split.parts(state), strict=True):
+            able = [kind for kind in kinds if kind.can_handle(block.model, limit.left)]
+            suited = [kind for kind in able if kind.suits(block.model) or not is_choosy]
+            self._races.append(_Race(block, part, suited, limit))
+        self._trees = [each for race in self._races for each in race.trees]
+        self._places = {each: place for place, each in enumerate(self._trees)}
+        self._open = [race for race in self._races if race.is_open]
+
+    @property
+    def is_open(self) -> bool:
+        """Whether more time could raise the bound."""
+        return bool(self._open)
+
+    def will_close(self, seconds: float) -> bool:
+        """Whether each block has a tree whose latest pace would close it in this time."""
+        return all(
+            any(each.seconds_to_close < seconds for each in race.trees) for race in self._open
+        )
+
+    def offer(self, state: np.ndarray) -> None:
+        for race, part in zip(self._races, self._split.parts(state), strict=True):
+            race.best.offer(part)
+
+    def grow(self, limit: Limit, resources: Resources) -> Iterator[Proof]:
+        """Yields the proof so far, now and then and at the end. It can be called again."""
+        if self._open and limit.left:
+            with Workers([each.relaxation for each in self._trees], resources) as workers:
+                yield from self._grow(workers, limit, resources.executor is not None)
+            for each in self._trees:
+                each.open.put([task.node for task in each.running.values()])
+                each.running.clear()
+        yield self._proof()
+
+    def _grow(self, workers: Workers, limit: Limit, is_remote: bool) -> Iterator[Proof]:
+        def next_task() -> _Task | None:
+            return self._next_task(limit.left, workers.slots if is_remote else None)
+
+        reported = clock.now()
+        for task, result in workers.stream(
+            _run, next_task, lambda: not (self._open and limit.left)
+        ):
+            self._take_in(task, result)
+            if clock.now() - reported > _REPORT_SECONDS:
+                yield self._proof()
+                reported = clock.now()
+
+    def _next_task(self, seconds_left: float, remote_slots: int | None) -> _Task | None:
+        """A thread gets one node. An executor's worker gets its subtree, once all have work."""
+        while claims := [claim for race in self._open for claim in race.claims()]:
+            chosen = min(claims, key=lambda claim: claim[0])[1]
+            if node := chosen.open.take(chosen.race.best.cutoff):
+                seconds = min(max(chosen.seconds / 2, _SHORTEST_TASK), _LONGEST_TASK)
+                takes_subtree = remote_slots is not None and len(chosen.open) >= remote_slots
+                seconds, best = min(seconds, seconds_left / 2), copy(chosen.race.best)
+                task = _Task(self._places[chosen], node, best, seconds, takes_subtree)
+                chosen.running[id(task)] = task
+                return task
+        return None
+
+    def _take_in(self, task: _Task, result: _Result) -> None:
+        grown = self._trees[task.place]
+        if result.state is not task.best.state:
+            grown.race.best.offer(result.state)
+        is_full = sum(each.open.num_bytes for each in self._trees) > MAX_BYTES
+        grown.open.put(result.nodes, on_top=is_full)
+        del grown.running[id(task)]
+        grown.record(result.seconds)
+        if grown.race in self._open and not grown.race.is_open:
+            self._open.remove(grown.race)
+
+    def _proof(self) -> Proof:
+        """It is named after the leading relaxation of the largest block."""
+        self._open = [race for race in self._open if race.is_open]
+        name = self._name
+        if self._trees:
+            leader = max(self._trees, key=lambda t: (t.relaxation.block.model.size, t.bound))
+            name = leader.relaxation.name
+        bounds, states = [race.bound for race in self._races], [r.best.state for r in self._races]
+        return self._split.whole(bounds, states, name)

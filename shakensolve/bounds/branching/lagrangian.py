@@ -1,0 +1,130 @@
+"""The semidefinite bound of one node, with hypermetric inequalities.
+
+Take multipliers m >= 0 of inequalities (b's)^2 >= 1, and any diagonal D that makes
+W - sum m bb' + D positive definite. Then the energy s'Ws / 2 is at least (sum m - trace D) / 2.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from shakensolve.bounds.proof import EPSILON
+from shakensolve.kernels.branching import cholesky, hypermetric, low_rank, vectors
+from shakensolve.kernels.branching.hypermetric import MAX_MEMBERS, Pool
+from shakensolve.kernels.lanes import LANES
+
+# These were tuned on Biq Mac's g05, w05 and be families, in units of a typical row's length.
+# Halving or doubling any of them changes the time by less than a third.
+_PENALTIES = (0.7 / np.arange(MAX_MEMBERS + 1).clip(1)).astype(np.float32)  # by size
+_STEPS = 25  # of L-BFGS, between two updates of the multipliers
+_NOISE = 0.01  # lets the vectors leave the subspace that they have settled in
+_TRIALS_PER_SPIN, _CUTS_PER_SPIN, _LEAST_VIOLATION = 5, 3, 0.04  # of one round's separation
+_POLISHES = 2  # further solves of a node that looks closed, before its check is given up
+
+_FIRST_SHIFT, _LEAST_SHIFT = 1e-3, 1e-7  # the latter is what float32 resolves
+_USED_ROOM = 0.99  # the rest is for rounding
+_CACHE_LINE = 64
+
+
+class Start(NamedTuple):
+    units: np.ndarray  # a vector for each spin
+    pool: Pool
+    shift: float  # of the diagonal, that last made the matrix definite
+
+    @classmethod
+    def cold(cls, size: int) -> Self:
+        members = np.empty((0, MAX_MEMBERS), np.int16)
+        pool = Pool(np.empty(0, np.int32), members, np.empty(0, np.float32))
+        return cls(np.zeros((size, LANES), np.float32), pool, _FIRST_SHIFT)
+
+
+class Lagrangian:
+    """`matrix` is W, in whole numbers. The multipliers are in units of `scale`."""
+
+    def __init__(self, matrix: np.ndarray, scale: float, start: Start) -> None:
+        self._matrix, self._scale, self._size = matrix, scale, len(matrix)
+        self._constant, self._shift = float(matrix.trace()) / 2, start.shift
+        self._couplings = low_rank.compressed(matrix, scale)
+        self._pool = start.pool._replace(multipliers=start.pool.multipliers.copy())
+        self._space = _aligned((low_rank.NUM_TABLES, self._size, LANES))
+        self._diagonal, self.units = np.zeros(self._size), self._space[0]
+        self.units[:] = start.units
+        self.rng = np.random.default_rng([self._size, len(start.pool.sizes)])
+
+    def as_start(self) -> Start:
+        return Start(self.units.copy(), self._pool, self._shift)
+
+    def improve(self, adds_cuts: bool) -> float:
+        """One round. Returns an estimate of the bound, which proves nothing."""
+        if adds_cuts:
+            self._exchange_cuts()
+        self.units += _NOISE * self.rng.standard_normal(self.units.shape, np.float32)
+        self.units /= np.linalg.norm(self.units, axis=1, keepdims=True)
+        self._ascend()
+        return self._value(0.0)
+
+    def rules_out(self, cutoff: int) -> bool:
+        """Whether it is proved that every energy is above the cutoff."""
+        for attempt in range(1 + _POLISHES):
+            if attempt:
+                self._ascend()
+            room = (self._value(0.0) - cutoff) * 2 / (self._scale * self._size)
+            if not room > 0:
+                break
+            if self._checked(_USED_ROOM * room) > cutoff:
+                return True
+        return False
+
+    def bound_above(self, known: int) -> float:
+        """A proved bound, with about the least shift that will do, or else the known one."""
+        shift = self._shift / 2
+        while self._value(shift) > known:
+            if (bound := self._checked(shift)) > -math.inf:
+                self._shift = max(shift, _LEAST_SHIFT)
+                return max(bound, known)
+            shift *= 2
+        return known
+
+    def _exchange_cuts(self) -> None:
+        """Drop the slack inequalities, and add the most violated that can be found."""
+        old = Pool(*(each[self._pool.multipliers > 0] for each in self._pool))
+        effort = _TRIALS_PER_SPIN * self._size, _LEAST_VIOLATION, int(self.rng.integers(2**62))
+        new, violations = hypermetric.separate(vectors.gram(self.units), old, *effort)
+        chosen = np.argsort(-violations / np.sqrt(new.sizes))[: _CUTS_PER_SPIN * self._size]
+        joined = [
+            np.concatenate([kept, added[chosen]]) for kept, added in zip(old, new, strict=True)
+        ]
+        by_size = joined[0].argsort(kind="stable")  # so that the kernel's loops are predictable
+        self._pool = Pool(*(each[by_size] for each in joined))
+
+    def _ascend(self) -> None:
+        self._diagonal = low_rank.ascend(
+            self._couplings, self._pool, _PENALTIES, self._space, _STEPS
+        )
+
+    def _value(self, shift: float) -> float:
+        total = self._pool.multipliers.sum(dtype=float) - self._diagonal.sum() - self._size * shift
+        return self._constant + self._scale * float(total) / 2
+
+    def _checked(self, shift: float) -> float:
+        """The bound with the diagonal raised by `shift`, or minus infinity if there is none."""
+        pool, size = self._pool, self._size
+        slack = cholesky.slack_matrix(self._matrix, self._scale, pool, self._diagonal)
+        if not ((pool.multipliers >= 0).all() and cholesky.is_definite(slack, shift)):
+            return -math.inf
+        # The factor is exact for a nearby matrix, whose energies differ by under `size` squared
+        # roundings of the trace. That trace, each entry and the value are sums of terms in `mass`.
+        mass = float(np.abs(self._matrix).sum()) / self._scale + np.abs(self._diagonal).sum()
+        mass += MAX_MEMBERS**2 * pool.multipliers.sum(dtype=float) + size * shift
+        roundings = (size + 3) ** 2 + MAX_MEMBERS**2 * len(pool.sizes)
+        value = self._value(shift) - self._scale * roundings * EPSILON * float(mass)
+        return value if math.isfinite(value) else -math.inf
+
+
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """A vector that straddles cache lines takes twice as long to load."""
+    size = 4 * math.prod(shape)
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(np.float32).reshape(shape)
