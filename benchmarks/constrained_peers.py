@@ -65,7 +65,12 @@ def cpsat(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
 
 
 def scip(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
-    """It takes a quadratic objective as a constraint on one more variable."""
+    program, x = run_scip(cqm, seconds, seed)
+    return {v: round(program.getVal(x[v])) for v in x} if program.getNSols() else None
+
+
+def run_scip(cqm: dimod.CQM, seconds: float, seed: int) -> tuple[Any, dict[Any, Any]]:
+    """The program and its variables. A quadratic objective is a constraint on one more."""
     import pyscipopt
 
     program = pyscipopt.Model()
@@ -89,7 +94,7 @@ def scip(cqm: dimod.CQM, seconds: float, seed: int) -> Sample:
         program.addCons(_compared(total(each.lhs), each.sense.value, each.rhs))
     program.setParams({"limits/time": seconds, "randomization/randomseedshift": seed})
     program.optimize()
-    return {v: round(program.getVal(x[v])) for v in x} if program.getNSols() else None
+    return program, x
 
 
 # Each with the package that it needs.

@@ -15,6 +15,7 @@ AVX2 = {
 }
 _PACKAGES = (
     "shakensolve numpy numba scipy dimod dwave-samplers openjij ortools pymatching pyscipopt"
+    " highspy"
 )
 
 

@@ -10,14 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import models
-from benchmarks.contestants import cpsat_alone
+from benchmarks import models, provers
 from benchmarks.exhibits import Exhibit, Finding, Plot, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, generators, lower_bound
-from shakensolve.bounds.levels import EnergyLevels, rounded_down
-from shakensolve.limit import Limit
-from shakensolve.model import Model
 
 # The method, the cut bound to reach, and the seconds to do it in.
 _GOALS = {
@@ -27,6 +23,17 @@ _GOALS = {
     "G14": ("spectral", 3191.6, 5),
     "G22": ("spectral", 14136.0, 5),
 }
+_RACED = (
+    *("pm1s_80.0", "g05_100.0", "gka10d", "QPLIB_5881", "bqp250-1"),
+    *("t3g7_5555", "chimera512_droplet_001", "QPLIB_3506", "toruspm3-8-50"),
+)
+_PUBLISHED = (
+    "These times were published by others, on other machines, and are not measured here. BiqBin's "
+    "serial medians are 0.9 s on the family g05_60, 7 s on be120.3, 87 s on be150.3 and 179 s on "
+    "bqp250. In Mittelmann's benchmark, QuBowl takes 1 to 15 s on QPLIB's sparse instances of up "
+    "to 500 variables, such as QPLIB_3506."
+)
+_RELATIVE_GAP = 1e-9  # what counts as closed, for every solver
 
 
 def measure(run: Run) -> None:
@@ -43,6 +50,7 @@ def measure(run: Run) -> None:
         run.measure(
             "against CP-SAT", {"model": name, "limit": seconds}, _against_cpsat, name, seconds
         )
+    _race(run)
     for side in run.pick([4], [12], [12, 32]):
         torus = generators.edwards_anderson(side)
         run.measure("minimum", {"side": side}, _minimum, torus)
@@ -50,6 +58,22 @@ def measure(run: Run) -> None:
             run.measure(
                 "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.5, 2.0)
             )
+
+
+def _race(run: Run) -> None:
+    solvers = [name for name, (_, package) in provers.PROVERS.items() if run.has(package)]
+    names = run.pick(["open 16 x 16"], ["pm1s_80.0"], list(_RACED))
+    seconds = run.pick(0.05, 1.0, 10.0)
+    for name in models.at_hand(run, names):
+        for solver in solvers:
+            keys = {"model": name, "solver": solver, "limit": seconds}
+            run.measure("proof race", keys, _prove, name, solver, seconds)
+
+
+def _prove(name: str, solver: str, seconds: float) -> Row:
+    bqm, began = models.load(name), clock.now()
+    energy, bound = provers.PROVERS[solver][0](bqm, seconds)
+    return {"energy": energy, "bound": bound, "seconds": clock.now() - began}
 
 
 def _bound(name: str, method: str, seconds: float) -> Row:
@@ -67,10 +91,8 @@ def _solve_and_prove(name: str) -> Row:
 
 
 def _against_cpsat(name: str, seconds: float) -> Row:
-    ours, levels = _bound(name, "auto", seconds), EnergyLevels(Model.from_bqm(models.load(name)))
-    proof = cpsat_alone(levels.model, Limit(seconds))
-    # It gets the same rounding, and the trivial bound where it has nothing better.
-    return {**ours, "cpsat": rounded_down(levels.bound(proof.value if proof else -np.inf))}
+    ours = _bound(name, "auto", seconds)
+    return {**ours, "cpsat": provers.cpsat(models.load(name), seconds)[1]}
 
 
 def _minimum(bqm: Any) -> Row:
@@ -99,12 +121,33 @@ def present(run: Run) -> Iterator[Exhibit]:
         outcome = "solved and proved" if row["gap"] == 0 else f"left with a gap of {row['gap']}"
         text = f"The {row['model']} +-J lattice was {outcome} in {row['seconds']:.1f} s."
         yield Finding("proved", "Solving with a proof", text)
+    if run.rows("proof race"):
+        yield _race_table(run)
+        yield Finding("published-proofs", "Exact solvers elsewhere", _PUBLISHED)
     if contests := run.rows("against CP-SAT"):
         yield Finding("against-cpsat", "Against CP-SAT alone", _verdict(contests))
     if tori := run.rows("minimum"):
         yield Plot(
             "doubling", "The doubling's bound against q", partial(_draw, run), (1, len(tori))
         )
+
+
+def _race_table(run: Run) -> Table:
+    solvers, rows = run.distinct("proof race", "solver"), []
+    for name in run.distinct("proof race", "model"):
+        results = {row["solver"]: row for row in run.rows("proof race", model=name)}
+        best = min(row["energy"] for row in results.values())
+        cells = [_outcome(results[each], best) if each in results else None for each in solvers]
+        rows.append([name, *cells])
+    title = "Seconds to a proof, or else the gap to the best energy that any found"
+    return Table("proof-race", title, ["instance", *solvers], rows)
+
+
+def _outcome(row: Row, best: float) -> str:
+    if row["energy"] - row["bound"] <= _RELATIVE_GAP * abs(best):
+        return f"{row['seconds']:.2f} s"
+    gap = (best - row["bound"]) / abs(best)
+    return f"{gap:.1%} after {row['limit']:g} s" if gap < 100 else "no bound"
 
 
 def _draw(run: Run, panels: list[Any]) -> None:

@@ -216,3 +216,20 @@ def test_a_third_argument_with_a_default_is_left_alone(sample):
     seen = set()
     sample(generators.dense(8), certify=True, progress=lambda done, best, tag="own": seen.add(tag))
     assert seen == {"own"}
+
+
+def test_the_simplex_method_settles_near_ties(monkeypatch):
+    bases, solve = [], programs.by_simplex
+
+    def watched(*arguments):
+        solved = solve(*arguments)
+        bases.append(solved.basis)
+        return solved
+
+    monkeypatch.setattr(programs, "by_simplex", watched)
+    bqm, rng = generators.edwards_anderson(14, periodic=False), np.random.default_rng(0)
+    for u, v, sign in list(bqm.iter_quadratic()):
+        bqm.set_quadratic(u, v, sign * 10**6 + rng.integers(5))
+    *_, best = certificates(bqm, dict.fromkeys(bqm.variables, 1), "cycles")
+    assert best.bound == best.energy == lower_bound(bqm, "matching").value
+    assert bases and all(basis is not None for basis in bases)

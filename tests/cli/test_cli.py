@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from shakensolve import generators, read
+from shakensolve.cli.plot import Plot
 from tests.formats.samples import TRIANGLE
 from tests.truth import ROOT
 
@@ -146,6 +147,16 @@ def test_generate_is_seeded(run):
 def test_plot(run, graph):
     run("solve", graph, "--plot=best.png", *QUICK)
     assert Path("best.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_plot_shows_the_bound_rising(run, monkeypatch):
+    plotted = []
+    monkeypatch.setattr(Plot, "write", lambda _, *series: plotted.extend(series))
+    couplings = generators.dense(50).iter_quadratic()
+    Path("dense.coo").write_text("".join(f"{u} {v} {bias}\n" for u, v, bias in couplings))
+    run("solve", "dense.coo", "--kind=ising", "--certify", "--time-limit=100", "--plot=best.png")
+    history, bounds = ([value for _, value in series] for series in plotted)
+    assert bounds == sorted(bounds) and bounds[0] < bounds[-1] == history[-1]
 
 
 def test_ctrl_c_under_a_progress_bar_prints_and_saves_the_best(tmp_path):
