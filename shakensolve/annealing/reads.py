@@ -142,7 +142,7 @@ def prepare(
 def _coarse_while_warm(
     plan: Plan, engine: Engine, window: Window, rule: Rule, sweeps: int
 ) -> list[Stage]:
-    """Narrower lanes are quicker, and what they round away is lost in the noise until near the end."""
+    """Narrower lanes are quicker, and the noise hides what they round away until near the end."""
     allowed_error, switch = (
         precision.FOR_WARM_SWEEPS * window.at(_COARSE_SHARE),
         int(_COARSE_SHARE * sweeps),

@@ -6,7 +6,7 @@ the inequalities' right-hand sides. That sum is taken in integers. A branch fixe
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class _Work(NamedTuple):
 
 
 class OddCycles:
-    name = "cycles"
+    name: ClassVar[str] = "cycles"
 
     def __init__(self, block: Block) -> None:
         self.block, self._size = block, block.model.size

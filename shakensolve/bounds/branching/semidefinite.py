@@ -1,7 +1,7 @@
 """The `branch` method: the semidefinite bound at every node. A branch merges two spins."""
 
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class _Work(NamedTuple):
 
 
 class Semidefinite:
-    name = "branch"
+    name: ClassVar[str] = "branch"
 
     def __init__(self, block: Block) -> None:
         self.block, model = block, block.model

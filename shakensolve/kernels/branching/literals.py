@@ -26,7 +26,7 @@ def first_with_key(slots: Longs, keys: Longs, row: int) -> int:
     """The earliest row entered with this row's key. If there is none, this one is entered."""
     slot = np.int64(uint64(keys[row]) % uint64(len(slots)))
     while slots[slot] and keys[slots[slot] - 1] != keys[row]:
-        slot = slot + 1 if slot + 1 < len(slots) else 0
+        slot = slot + 1 if slot + 1 < len(slots) else np.int64(0)
     if not slots[slot]:
         slots[slot] = row + 1
     return slots[slot] - 1

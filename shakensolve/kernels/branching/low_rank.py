@@ -174,7 +174,7 @@ def ascend(
         _combine(vectors, space[_TRIAL], vectors, 0.0)
         _combine(gradient, space[_TRIAL_GRADIENT], gradient, 0.0)
         curvatures[slot] = _inner(step, change)
-        count = count + 1 if curvatures[slot] > 0 else 0
+        count = count + 1 if curvatures[slot] > 0 else int64(0)
     for row in range(len(updated)):
         pool.multipliers[row] = updated[row]
     return problem.diagonal

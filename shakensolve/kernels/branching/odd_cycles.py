@@ -134,8 +134,8 @@ def separate(
                     start = starts[found]
                     if here + length + paths.distances[other] < 1 and start + size < len(literals):
                         end = _close(paths, 2 * edge + is_negated, site, other, literals, start)
-                        starts[found + 1], row = end, num_known + found
-                        keys[row], hits = _key(literals, start, end), hits + 1
-                        found += first_with_key(slots, keys, row) == row
+                        starts[found + 1], new = end, num_known + found
+                        keys[new], hits = _key(literals, start, end), hits + 1
+                        found += first_with_key(slots, keys, new) == new
         is_cleared[source] = not (hits or waiting)  # no violated cycle passes through it
     return Cycles(starts[: found + 1], literals[: starts[found]])

@@ -9,7 +9,7 @@ from shakensolve.kernels.signatures import Floats, Ints, IntTable, Longs
 
 
 @inline
-def _root(links: Longs, site: int) -> int:
+def _root(links: Longs, site: int) -> int64:
     """The literal of its tree's root that a site equals. Each link is a literal of the parent."""
     literal = 2 * int64(site)
     while links[literal >> 1] >> 1 != literal >> 1:
