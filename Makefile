@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)-oldest
+OLDEST_TESTS := $(addprefix tests/,formats bounds samplers constrained polynomial)
+# Kernels are compiled first, since two processes that add to one kernel's cache could corrupt it.
+SIDE_BY_SIDE := --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 .PHONY: example test test-oldest lint
 
@@ -9,10 +12,13 @@ example: $(VENV)/core-installed
 	$(BIN)/shakensolve solve instances/ea-pm-16x16.coo
 
 test: $(VENV)/dev-installed
-	$(BIN)/python -m pytest
+	$(BIN)/shakensolve prepare
+	$(BIN)/python -m pytest $(SIDE_BY_SIDE)
 
+test-oldest: export NUMBA_CACHE_DIR = $(abspath $(OLDEST))/numba
 test-oldest: $(OLDEST)/installed
-	NUMBA_CACHE_DIR=$(OLDEST)/numba $(OLDEST)/bin/python -m pytest tests/formats tests/bounds tests/samplers
+	$(OLDEST)/bin/shakensolve prepare
+	$(OLDEST)/bin/python -m pytest $(SIDE_BY_SIDE) $(OLDEST_TESTS)
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

@@ -29,7 +29,7 @@ BY_SIZE: dict[str, Callable[[], dimod.BinaryQuadraticModel]] = {
 
 
 def at_hand(run: Run, names: Iterable[str]) -> list[str]:
-    known = GENERATED.keys() | public().keys()
+    known = GENERATED.keys() | BY_SIZE.keys() | public().keys()
     if not public():
         run.omit("SHAKENSOLVE_INSTANCES is not set, so the public instances are left out.")
     elif missing := [name for name in names if name not in known]:

@@ -13,10 +13,13 @@ from shakensolve.limit import Limit
 from shakensolve.model import Model
 
 
+def certified(bqm: dimod.BQM, seconds: float) -> dimod.SampleSet:
+    options = {"certify": True, "seed": 0, "num_threads": THREADS}
+    return ShakenSampler().sample(bqm, time_limit=seconds, **options)
+
+
 def ours(bqm: dimod.BQM, seconds: float) -> tuple[float, float]:
-    samples = ShakenSampler().sample(
-        bqm, time_limit=seconds, certify=True, seed=0, num_threads=THREADS
-    )
+    samples = certified(bqm, seconds)
     return samples.first.energy, samples.info["lower_bound"]
 
 

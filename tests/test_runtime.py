@@ -9,11 +9,24 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from llvmlite.binding import get_host_cpu_features
 
+from benchmarks.machine import AVX2
 from shakensolve import ShakenSampler, generators
 from tests.truth import ROOT, python
 
 LATTICE = generators.edwards_anderson(12)
+# The exact laws and the check of a proof, in few forms, since each form has to be compiled.
+KERNEL_TESTS = (
+    "tests/annealing/test_boltzmann.py",
+    "tests/annealing/test_site_lanes.py",
+    "tests/bounds/test_branching.py::test_cholesky_tells_definite_from_not",
+)
+ON_EVERY_TARGET = (
+    "(lane_type and not Dense and not Solo)",
+    "(boltzmann_law and not 2 and not 4 and not 8)",
+    *("keep_their_fields", "rare_flips", "onsager", "neighbouring", "cholesky"),
+)
 
 
 def energies(_=None):
@@ -47,31 +60,14 @@ def test_ctrl_c_ends_an_endless_call_and_its_threads(sample, effort):
             assert not thread.is_alive()
 
 
-def test_the_kernels_are_right_on_generic_and_avx2_targets(tmp_path):
-    from llvmlite.binding import get_host_cpu_features
-
-    from benchmarks.machine import AVX2
-
-    targets = [{"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}]
-    targets += [AVX2] * get_host_cpu_features().get("avx2", False)
-    chosen = "(lane_type and not Dense and not Solo) or keep_their_fields or rare_flips"
-    chosen += " or onsager or neighbouring or (boltzmann_law and not 2 and not 4 and not 8)"
-    arguments = (
-        "-m",
-        "pytest",
-        "-qx",
-        "-p",
-        "no:cacheprovider",
-        "tests/annealing/test_boltzmann.py",
-        "tests/annealing/test_site_lanes.py",
-        "-k",
-        chosen,
-    )
-    with ThreadPoolExecutor() as threads:
-        runs = threads.map(
-            lambda each: python(*arguments, NUMBA_CACHE_DIR=tmp_path, **each), targets
-        )
-        assert all(" passed" in output for output in runs)
+@pytest.mark.parametrize("target", ["generic", "avx2"])
+def test_the_kernels_are_right_on_another_target(target, tmp_path):
+    if target == "avx2" and not get_host_cpu_features().get("avx2", False):
+        pytest.skip("needs AVX2")
+    settings = AVX2 if target == "avx2" else {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    options = "-qx", "-p", "no:cacheprovider", "-k", " or ".join(ON_EVERY_TARGET)
+    output = python("-m", "pytest", *options, *KERNEL_TESTS, NUMBA_CACHE_DIR=tmp_path, **settings)
+    assert " passed" in output
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import models, provers
+from benchmarks import catalogue, models, provers
 from benchmarks.exhibits import Exhibit, Finding, Plot, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, generators, lower_bound
@@ -27,6 +27,9 @@ _RACED = (
     *("pm1s_80.0", "g05_100.0", "gka10d", "QPLIB_5881", "bqp250-1"),
     *("t3g7_5555", "chimera512_droplet_001", "QPLIB_3506", "toruspm3-8-50"),
 )
+# Models too large to prove, with the gap in percent to get under in 10 s. On the lattices that is
+# half of the first release's, and on Gset that of the `spectral` bound.
+_UNPROVED = {"toruspm3-8-50": 2.4, "16^3 lattice": 6.5, "G1": 3.9, "G14": 4.1}
 _PUBLISHED = (
     "These times were published by others, on other machines, and are not measured here. BiqBin's "
     "serial medians are 0.9 s on the family g05_60, 7 s on be120.3, 87 s on be150.3 and 179 s on "
@@ -50,6 +53,7 @@ def measure(run: Run) -> None:
         run.measure(
             "against CP-SAT", {"model": name, "limit": seconds}, _against_cpsat, name, seconds
         )
+    _certify_goals(run)
     _race(run)
     for side in run.pick([4], [12], [12, 32]):
         torus = generators.edwards_anderson(side)
@@ -58,6 +62,38 @@ def measure(run: Run) -> None:
             run.measure(
                 "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.5, 2.0)
             )
+
+
+def _certify_goals(run: Run) -> None:
+    provers.ours(generators.dense(40), 1.0)  # imports are not a proof's time
+    public = catalogue.goals("proofs")
+    for goal in run.pick([], [each for each in public if each.seconds <= 5], public):
+        keys = {"model": goal.entry.name, "best": goal.entry.best, "limit": goal.seconds}
+        run.measure("proof goals", keys, _certify_entry, goal.entry, goal.seconds)
+    seconds = run.pick(0.05, 1.0, 10.0)
+    for name in models.at_hand(run, run.pick(["16^3 lattice"], ["toruspm3-8-50"], _UNPROVED)):
+        run.measure("gaps", {"model": name, "limit": seconds}, _certify_named, name, seconds)
+
+
+def _certify_entry(entry: catalogue.Entry, seconds: float) -> Row:
+    problem = entry.read()
+    row = _certify(problem.bqm, seconds)
+    return {**row, "objective": problem.objective(row["energy"])}
+
+
+def _certify_named(name: str, seconds: float) -> Row:
+    return _certify(models.load(name), seconds)
+
+
+def _certify(bqm: Any, seconds: float) -> Row:
+    began = clock.now()
+    samples = provers.certified(bqm, seconds)
+    return {
+        "seconds": clock.now() - began,
+        "variables": bqm.num_variables,
+        "energy": samples.first.energy,
+        **{key: samples.info[key] for key in ("gap", "optimal", "bound_method")},
+    }
 
 
 def _race(run: Run) -> None:
@@ -121,6 +157,7 @@ def present(run: Run) -> Iterator[Exhibit]:
         outcome = "solved and proved" if row["gap"] == 0 else f"left with a gap of {row['gap']}"
         text = f"The {row['model']} +-J lattice was {outcome} in {row['seconds']:.1f} s."
         yield Finding("proved", "Solving with a proof", text)
+    yield from _goal_tables(run)
     if run.rows("proof race"):
         yield _race_table(run)
         yield Finding("published-proofs", "Exact solvers elsewhere", _PUBLISHED)
@@ -130,6 +167,28 @@ def present(run: Run) -> Iterator[Exhibit]:
         yield Plot(
             "doubling", "The doubling's bound against q", partial(_draw, run), (1, len(tori))
         )
+
+
+def _goal_tables(run: Run) -> Iterator[Table]:
+    def percent(row: Row) -> str:
+        return f"{row['gap'] / abs(row['energy']):.2%}"
+
+    rows = [
+        [
+            *(row[key] for key in ("model", "variables", "best", "objective", "bound_method")),
+            row["seconds"] if row["optimal"] else f"a gap of {percent(row)}",
+            row["limit"],
+        ]
+        for row in run.rows("proof goals")
+    ]
+    header = "instance|variables|published|found|method|seconds to prove|limit, s"
+    yield Table("proof-goals", "Proofs of public instances", header.split("|"), rows)
+    rows = [
+        [r["model"], r["limit"], r["bound_method"], percent(r), f"{_UNPROVED[r['model']]}%"]
+        for r in run.rows("gaps")
+    ]
+    header = "model|limit, s|method|gap|goal for 10 s"
+    yield Table("gaps", "Gaps where there is no proof", header.split("|"), rows)
 
 
 def _race_table(run: Run) -> Table:
