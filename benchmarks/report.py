@@ -20,6 +20,7 @@ from benchmarks.studies import (
     higher_order,
     paper,
     quality,
+    scaling,
     speed,
     work,
 )
@@ -32,6 +33,7 @@ STUDIES: dict[str, ModuleType] = {
         footprint,
         quality,
         ablation,
+        scaling,
         bounds,
         comparison,
         constraints,
