@@ -5,10 +5,10 @@ handler notes whether the running thread holds the GIL. Idle time is what the pr
 its cores. Both leave out the model's conversion and planning, which run once, on one thread.
 
 The speed-ups are estimates, not measurements. They are those of threads that queue for one lock and
-hold it for the measured share of their work. They leave out memory bandwidth and the cost of passing
-the lock on, and they count work done, not how much better the answer gets.
+hold it for the measured share of their work. They leave out memory bandwidth and the cost of
+passing the lock on, and they count work done, not how much better the answer gets.
 
-The driver is also run with more islands than this machine has cores. Their method sleeps in place of
+The driver is also run with more islands than the machine has cores. Their method sleeps in place of
 computing, so all that they do not sleep is time spent waiting for the driver or for each other.
 """
 

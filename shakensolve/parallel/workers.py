@@ -5,15 +5,9 @@ import uuid
 import warnings
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    CancelledError,
-    Future,
-    ThreadPoolExecutor,
-    wait,
-)
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Self
 
 from shakensolve.parallel.clusters import Heartbeat
@@ -32,7 +26,8 @@ class Channel:
 
     def __init__(self) -> None:
         self.stop = threading.Event()
-        self.messages: deque[Any] = deque(maxlen=_MESSAGES_KEPT)
+        self.messages: deque[Any] = deque(maxlen=_MESSAGES_KEPT)  # from the tasks
+        self.notice: Any = None  # the caller's latest word to all of them
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Channel, ()
@@ -89,6 +84,7 @@ class Workers:
         self._heartbeat = Heartbeat(self._executor)
         self._key, self._attempts = uuid.uuid4().hex, 0
         self._running: dict[Future[Any], _Job] = {}
+        self._ended: SimpleQueue[Future[Any]] = SimpleQueue()
         self._waiting: deque[tuple[_Job, bool]] = deque()  # to send again, and if with `shared`
 
     def __enter__(self) -> Self:
@@ -140,11 +136,12 @@ class Workers:
                 )
                 if job is None:
                     break
-                self._running[self._submit(function, job.task, sends_shared)] = job
+                future = self._submit(function, job.task, sends_shared)
+                self._running[future] = job
+                future.add_done_callback(self._ended.put)
             if not self._running:
                 return
-            wait(self._running, poll_seconds, FIRST_COMPLETED)
-            yield from self._collect()
+            yield from self._collect(poll_seconds)
             if give_up():
                 return
 
@@ -165,9 +162,18 @@ class Workers:
             return done
         return self._threads.submit(function, self._shared, task, self.channel)
 
-    def _collect(self) -> Iterator[tuple[Any, Any]]:
+    def _wait(self, seconds: float) -> list[Future[Any]]:
+        """The futures that have ended, once there is one. It costs no more however many run."""
+        try:
+            ended = [self._ended.get(timeout=seconds)]
+        except Empty:
+            return []
+        ended += [self._ended.get() for _ in range(self._ended.qsize())]
+        return [future for future in ended if future in self._running]
+
+    def _collect(self, poll_seconds: float) -> Iterator[tuple[Any, Any]]:
         failure = None
-        for future in [future for future in self._running if future.done()]:
+        for future in self._wait(poll_seconds):
             job = self._running.pop(future)
             try:
                 result = future.result()

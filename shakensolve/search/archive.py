@@ -22,6 +22,10 @@ class Found(NamedTuple):
         """Lower is better, and any feasible state is better than any other."""
         return self.violation, self.energy
 
+    def key(self) -> bytes:
+        """The same for equal states, and only for them."""
+        return (np.packbits(self.state) if self.state.dtype == bool else self.state).tobytes()
+
 
 class Archive:
     """Of states with equal values, the one offered first ranks first."""
@@ -39,14 +43,9 @@ class Archive:
         return len(self.entries) < self.capacity or (violation, energy) < self.entries[-1].rank()
 
     def offer(self, found: Found) -> None:
-        if not self.wants(found.energy, found.violation) or (key := _key(found)) in self._keys:
+        if not self.wants(found.energy, found.violation) or (key := found.key()) in self._keys:
             return
         self._keys.add(key)
         insort(self.entries, found, key=Found.rank)
         if len(self.entries) > self.capacity:
-            self._keys.remove(_key(self.entries.pop()))
-
-
-def _key(found: Found) -> bytes:
-    state = found.state
-    return (np.packbits(state) if state.dtype == bool else state).tobytes()
+            self._keys.remove(self.entries.pop().key())

@@ -20,6 +20,11 @@ class Race:
         racers = [method for method in landscape.methods if not method.seconds_needed]
         self._landscape, self._racers = landscape, {method.name: method for method in racers}
         self._admitted = list(self._racers)
+        self._loners = {
+            method.name: method.seconds_needed(landscape)
+            for method in landscape.methods
+            if method.seconds_needed
+        }
         self.pools: dict[str, Pool] = {name: [start] for name in self._racers}
         self.least_seconds = max(_LEAST_SECONDS, landscape.least_seconds)
         self._start, self._resolution = start, landscape.resolution
@@ -42,6 +47,12 @@ class Race:
         return self._racers[max(weights, key=lambda name: (weights[name], -self._last_turns[name]))]
 
     @property
+    def long_turn_threads(self) -> int:
+        """How many threads the leader can use in one long turn, or 0 if it would not gain by it."""
+        threads = self.leader.long_turn_threads
+        return threads(self._landscape) if threads else 0
+
+    @property
     def is_contested(self) -> bool:
         return len(self._admitted) > 1
 
@@ -62,20 +73,24 @@ class Race:
                 island[name] = turn
         for island in turns:
             island[leader] = max(0.0, seconds - sum(island.values()))
+            for name, turn in island.items():
+                self._saved[name] = max(0.0, self._saved[name] - turn)
         return turns
 
+    def lone_turn(self, seconds: float) -> dict[str, float]:
+        """The one turn of a method that does not race, if any is left that fits these seconds."""
+        name = next((name for name, needed in self._loners.items() if needed < seconds), None)
+        return {name: self._loners.pop(name)} if name else {}
+
     def record(self, results: list[tuple[dict[str, float], dict[str, Pool]]]) -> None:
-        """Take in each island's turns, and the pools of those that it got to."""
+        """Take in some islands' turns, and the pools of those that they got to."""
         for name in self.pools:
-            taken = [(turns[name], found[name]) for turns, found in results if name in found]
-            if not taken:
-                continue
-            self._last_turns[name] = max(seconds for seconds, _ in taken)
-            self._saved[name] = max(0.0, self._saved[name] - sum(seconds for seconds, _ in taken))
-            pools = sorted((pool for _, pool in taken), key=lambda each: each[0].rank())
-            merged = (found for found in chain(*zip_longest(*pools)) if found)
-            distinct = {found.state.tobytes(): found for found in merged}
-            self.pools[name] = list(distinct.values())[:POOL_SIZE]
+            missed = (turns.get(name, 0.0) for turns, found in results if name not in found)
+            self._saved[name] += sum(missed)
+            if taken := [(turns[name], found[name]) for turns, found in results if name in found]:
+                self._last_turns[name] = max(seconds for seconds, _ in taken)
+                # Other islands may have added to the pool since these set out from it.
+                self.pools[name] = _merged([*(pool for _, pool in taken), self.pools[name]])
 
     def _weights(self) -> dict[str, float]:
         gains = self._gains()
@@ -102,3 +117,9 @@ class Race:
         if self._start.violation:
             start = max(best.energy for best in bests.values() if not best.violation)
         return {name: start - best.feasible_energy for name, best in bests.items()}
+
+
+def _merged(pools: list[Pool]) -> Pool:
+    """The first state of each pool, then the second, and so on. The best pool leads."""
+    in_turn = chain(*zip_longest(*sorted(pools, key=lambda pool: pool[0].rank())))
+    return list({found.key(): found for found in in_turn if found}.values())[:POOL_SIZE]

@@ -1,4 +1,4 @@
-"""One round on one island: a pure function of the landscape and the task, to run anywhere."""
+"""One round on one island: all that it needs is the landscape and the task, so it runs anywhere."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ from shakensolve.limit import Limit
 from shakensolve.parallel.workers import Channel
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Island, Landscape, Pool
+from shakensolve.search.timetable import Shift
 
 _MAX_RECOMBINATION_SHARE = 0.1  # of a round, so that short rounds go on their methods
 
@@ -13,12 +14,11 @@ _MAX_RECOMBINATION_SHARE = 0.1  # of a round, so that short rounds go on their m
 class Task(NamedTuple):
     seed: tuple[int, ...]
     by_work: bool
-    turns: dict[str, float]  # seconds by method
+    shift: Shift
     pools: dict[str, Pool]
     elite: list[Found]  # the best states of all methods and islands, best first
     capacity: int
     target: float
-    threads: int
 
 
 class Report(NamedTuple):
@@ -27,22 +27,26 @@ class Report(NamedTuple):
 
 
 def run_round(landscape: Landscape, task: Task, channel: Channel) -> Report:
-    island = Island(landscape, task.seed, task.capacity, task.target, channel, task.threads)
+    turns, threads, _ = task.shift
+    island = Island(landscape, task.seed, task.capacity, task.target, channel, threads)
     methods = {method.name: method for method in landscape.methods}
-    for name in task.turns:
+    for name in turns:
         if set_up := methods[name].set_up:  # or the method would be judged on a turn spent on this
             set_up(landscape)
-    seconds = seconds_left = sum(task.turns.values())
+        if methods[name].seconds_needed:  # it has the round to itself, for as long as it takes
+            methods[name].run(island, task.pools[name], Limit(interrupt=island.is_finished))
+            return Report({}, island.archive.entries)
+    seconds = seconds_left = sum(turns.values())
     whole = Limit(seconds, by_work=task.by_work, interrupt=island.is_finished)
     kept_back = min(landscape.recombination_seconds, _MAX_RECOMBINATION_SHARE * seconds)
     racing = whole.part(seconds - kept_back)
     pools = {}
-    for name, turn in task.turns.items():
+    for name, turn in turns.items():
         limit = racing.share(turn / max(seconds_left, 1e-9))
         seconds_left -= turn
         if limit.left:
             pools[name] = methods[name].run(island, task.pools[name], limit)
     if not whole.is_interrupted():
-        finds = [*(pool[0] for pool in pools.values()), *task.elite]
+        finds = [*(pool[0] for pool in pools.values()), *(channel.notice or task.elite)]
         landscape.recombine(island, sorted(finds, key=Found.rank), whole)
     return Report(pools, island.archive.entries)

@@ -1,0 +1,117 @@
+"""Which turns an island takes next, and for how long."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve.limit import Limit
+from shakensolve.parallel.resources import Resources
+from shakensolve.search.race import Race
+
+# Rounds double in length. The first has room for a turn of most methods, and the longest is short
+# enough that a worker's death loses little.
+_FIRST_ROUND_SECONDS, _FIRST_ROUND_TURNS, _MAX_ROUND_SECONDS = 0.008, 4, 10.0
+_FIRST_SECONDS_PER_ISLAND = 3e-4  # about what it takes to hand out a round and take in its report
+_LONG_ROUNDS = 6  # in trials several long anneals, recombined, beat one that is longer still
+_STUB = 0.5  # of a round: what is left below this joins the round before it
+LAST_SECONDS = 0.002  # no round starts this close to the deadline
+
+# The race lasts this share of the time before a leader may take all the rest in one turn.
+_RACING_SHARE, _TARGETED_RACING_SHARE = 0.08, 0.4
+
+# A repeatable search has these whatever the machine. They are part of what `max_rounds` means.
+_REPEATABLE_ISLANDS, _REPEATABLE_DOUBLINGS = 4, 4
+
+# A method that does not race has its turn after the racers have had their chance to hit a target.
+# It may take this share of the time left, or these seconds of a repeatable search.
+_ROUNDS_BEFORE_LONE_TURN, _LONE_SHARE, _REPEATABLE_LONE_SECONDS = 3, 0.5, 0.25
+
+
+class Shift(NamedTuple):
+    """One island's round."""
+
+    turns: dict[str, float]  # seconds by method
+    threads: int = 1
+    due: float = np.inf  # when it should end, in seconds of the search's limit
+
+
+def repeatable_round(race: Race, rounds_done: int) -> list[Shift]:
+    """The shifts of all islands, which depend on neither the clock nor the machine."""
+    seconds = _first_round_seconds(race) * 2 ** min(rounds_done, _REPEATABLE_DOUBLINGS)
+    shifts = [Shift(turns) for turns in race.turns(seconds, _REPEATABLE_ISLANDS)]
+    if rounds_done + 1 >= _ROUNDS_BEFORE_LONE_TURN:
+        while turns := race.lone_turn(_REPEATABLE_LONE_SECONDS):
+            shifts.append(Shift(turns))
+    return shifts
+
+
+class Timetable:
+    """Under a clock, an island gets its next shift as soon as it is free.
+
+    Each shift is a little longer than the last. So the islands end at different times: they do not
+    queue for the driver, and each builds on what those before it have just handed in.
+    """
+
+    def __init__(
+        self, race: Race, limit: Limit, resources: Resources, has_target: bool, rounds_done: int
+    ) -> None:
+        self._race, self._limit, self._resources = race, limit, resources
+        self._has_target = has_target
+        self._rounds_begun = self._rounds_ended = float(rounds_done)
+        self._busy_threads = self._threads_in_teams = 0
+        self._overruns = deque([0.0], maxlen=resources.slots)  # of the latest shifts
+
+    @property
+    def rounds_done(self) -> int:
+        return int(round(self._rounds_ended, 6))
+
+    def begin(self, slots: int) -> Shift | None:
+        """The next shift, or None if there is no time or no thread for one."""
+        if self._limit.left <= LAST_SECONDS or self._busy_threads >= slots:
+            return None
+        if shift := self._lone_shift() or self._racing_shift(slots):
+            self._rounds_begun += shift.threads / slots
+            self._count_threads(shift, 1)
+        return shift
+
+    def end(self, shift: Shift, slots: int) -> None:
+        self._rounds_ended += shift.threads / slots
+        self._count_threads(shift, -1)
+        overrun = max(0.0, self._limit.used - shift.due)
+        self._overruns.append(min(overrun, sum(shift.turns.values()) / 2))
+
+    def _count_threads(self, shift: Shift, sign: int) -> None:
+        self._busy_threads += sign * shift.threads
+        self._threads_in_teams += sign * shift.threads * (shift.threads > 1)
+
+    def _lone_shift(self) -> Shift | None:
+        if self.rounds_done < _ROUNDS_BEFORE_LONE_TURN:
+            return None
+        turns = self._race.lone_turn(_LONE_SHARE * self._limit.left)
+        return Shift(turns) if turns else None
+
+    def _racing_shift(self, slots: int) -> Shift | None:
+        race, now = self._race, self._limit.used
+        left = max(self._limit.left - max(self._overruns), LAST_SECONDS / 2)
+        if self._is_decided() and (useful := race.long_turn_threads):
+            team = min(self._resources.team_size(1, useful), slots - self._threads_in_teams)
+            is_free = self._busy_threads + team <= slots
+            return Shift({race.leader.name: left}, team, now + left) if is_free else None
+        first = _first_round_seconds(race)
+        longest = max(first, min(self._limit.seconds / _LONG_ROUNDS, _MAX_ROUND_SECONDS))
+        first = max(first, _FIRST_SECONDS_PER_ISLAND * slots)
+        seconds = min(first * 2 ** min(self._rounds_begun, 30), longest)
+        seconds = left if left < (1 + _STUB) * seconds else seconds
+        return Shift(race.turns(seconds, islands=1)[0], 1, now + seconds)
+
+    def _is_decided(self) -> bool:
+        """Whether the leader may have the rest of the time. A target is met sooner in rounds."""
+        race, done = self._race, self._limit.done
+        if self._has_target:
+            return done > _TARGETED_RACING_SHARE
+        return not race.is_contested or (race.has_tried_all and done > _RACING_SHARE)
+
+
+def _first_round_seconds(race: Race) -> float:
+    return max(_FIRST_ROUND_SECONDS, _FIRST_ROUND_TURNS * race.least_seconds)
