@@ -23,6 +23,10 @@ class SearchingSampler:
         self.parameters = parameters_of(method)
         self.properties: dict[str, Any] = {}
 
+    def min_time_limit(self, model: Any) -> float:
+        """The seconds of a call without a limit, as for Leap. Here a shorter one works too."""
+        return usual_seconds(len(model.variables), certify=False)
+
     def close(self) -> None:
         """There is nothing to release."""
 

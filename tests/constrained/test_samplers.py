@@ -90,6 +90,7 @@ def test_other_models_and_options_are_named():
     assert samples.info["problem_label"] == "mine"
     with ShakenCQMSampler() as sampler:
         assert {"time_limit", "label", "seed"} <= set(sampler.parameters)
+        assert sampler.min_time_limit(cqm_of(x)) == ShakenDQMSampler().min_time_limit(dimod.DQM())
 
 
 def test_empty_models():

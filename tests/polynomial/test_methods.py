@@ -70,6 +70,12 @@ def test_a_method_alone_finds_the_minimum(name, kind):
     assert pool[0].energy == all_energies(polynomial).min()
 
 
+def test_long_products_that_should_be_on_are_found():
+    """No single flip shows the way to any of them, and two of the five exclude each other."""
+    terms = {tuple(range(40 * k, 40 * k + 40)): -1 - k for k in range(5)} | {(0, 40): 10}
+    assert ShakenPolySampler().sample_hubo(terms, max_rounds=2, seed=0).first.energy == -14
+
+
 @pytest.mark.parametrize(("size", "vartype"), [(150, "SPIN"), (150, "BINARY"), (1500, "SPIN")])
 def test_parities_that_can_all_hold_are_solved(size, vartype):
     polynomial = polynomials.parities(0, size, 2 * size, order=4)

@@ -71,6 +71,14 @@ def _is_better(costs: Floats, flipped_at: Longs, site: int64, other: int64) -> b
     return costs[site] == costs[other] and flipped_at[site] < flipped_at[other]
 
 
+@inline
+def _helps(walk: Walk, term: uint64, place: uint64) -> bool:
+    """Whether a flip works toward mending a term. A product that should be on needs every bit."""
+    terms = walk.terms
+    is_missing = int64(walk.now.state[site_at(terms, place)]) == terms.literals[place] & 1
+    return terms.is_spin or walk.misses[term] == 0 or is_missing
+
+
 @kernel
 def run(walk: Walk, raises: Floats, flipped_at: Longs, visits: int, seed: uint64) -> None:
     """Walk for about so many visits to literals. `raises` is what each term gains at a time."""
@@ -101,7 +109,8 @@ def run(walk: Walk, raises: Floats, flipped_at: Longs, visits: int, seed: uint64
             term = uint64(broken.members[1 + rng.below(seed, broken.members[0])])
             for place in places_of(terms, term):
                 site = int64(site_at(terms, place))
-                chosen = site if _is_better(costs, flipped_at, site, chosen) else chosen
+                if _helps(walk, term, place) and _is_better(costs, flipped_at, site, chosen):
+                    chosen = site
         step += 1
         flipped_at[chosen] = step
         num_switched, num_pulled = flip(walk, uint64(chosen))
