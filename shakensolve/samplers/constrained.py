@@ -130,12 +130,12 @@ def _to_sampleset(
     )
     for row in np.flatnonzero(is_close.any(axis=0)):  # dimod's own rounding decides these
         comparison = cqm.constraints[labels[row]]
-        over = comparison.lhs.energies((states, cqm.variables)) - comparison.rhs
+        over = _values(comparison.lhs, states, cqm) - comparison.rhs
         overshoots[:, row] = {"<=": over, ">=": -over, "==": np.abs(over)}[comparison.sense.value]
     is_satisfied = overshoots <= rows.tolerances
     is_feasible = (is_satisfied | rows.is_soft).all(axis=1)
     penalties = [rows.totals(each)[0] for each in overshoots]
-    energies = cqm.objective.energies((states, cqm.variables)) + penalties
+    energies = _values(cqm.objective, states, cqm) + penalties
     kept = is_feasible if is_feasible.any() else ~is_feasible
     sampleset = dimod.SampleSet.from_samples(
         (states[kept], cqm.variables),
@@ -147,6 +147,12 @@ def _to_sampleset(
         is_feasible=is_feasible[kept],
     )
     return sampleset, bool(is_feasible[0])
+
+
+def _values(expression: Any, states: np.ndarray, cqm: dimod.CQM) -> np.ndarray:
+    if not expression.num_variables:  # dimod 0.12.18 gives 0 for a constant
+        return np.full(len(states), expression.offset)
+    return expression.energies((states, cqm.variables))
 
 
 def _report_failure(sampleset: dimod.SampleSet, model: ConstrainedModel) -> None:

@@ -17,6 +17,7 @@ from shakensolve.bounds import enumeration
 from shakensolve.bounds.attempt import Attempt
 from shakensolve.bounds.branching import forest, odd_cycles, programs, semidefinite, tree
 from shakensolve.bounds.branching.blocks import Incumbent, Split
+from shakensolve.bounds.branching.lagrangian import Lagrangian
 from shakensolve.bounds.levels import EnergyLevels
 from shakensolve.kernels.branching import cholesky, hypermetric
 from shakensolve.kernels.branching import odd_cycles as cycle_kernels
@@ -113,6 +114,14 @@ def test_a_node_that_is_cut_short_goes_on(method, counts, monkeypatch):
     monkeypatch.setattr(forest, "_LONGEST_TASK", 0)
     check_frustrated(method, range(4))
     assert counts["continued"] > 3
+
+
+def test_settled_nodes_keep_their_bounds_in_exact_fractions(counts, monkeypatch):
+    settled, settle = [], Lagrangian.settle
+    monkeypatch.setattr(Lagrangian, "settle", lambda *arguments: settled.append(settle(*arguments)))
+    monkeypatch.setattr(Lagrangian, "rules_out", lambda *_: False)
+    monkeypatch.setattr(tree, "has_stalled", lambda history, *_: len(history) > 8)
+    assert check_exactly("branch") >= 90 and len(settled) > 30
 
 
 def test_an_invalid_cycle_fails_the_exact_test(counts, monkeypatch):

@@ -96,7 +96,8 @@ def test_other_models_and_options_are_named():
 def test_empty_models():
     cqm = dimod.CQM()
     cqm.objective.offset = 3
-    assert sample(cqm).first.energy == 3
+    assert ShakenCQMSampler().sample_cqm(cqm).first.energy == 3
+    cqm = dimod.CQM()
     cqm.add_constraint([], "<=", -1, label="never")
     with pytest.warns(InfeasibleWarning, match="'never'"):
         assert not sample(cqm).first.is_feasible

@@ -13,6 +13,7 @@ from shakensolve.bounds.proof import EPSILON
 from shakensolve.kernels.branching import cholesky, hypermetric, low_rank, vectors
 from shakensolve.kernels.branching.hypermetric import MAX_MEMBERS, Pool
 from shakensolve.kernels.lanes import LANES
+from shakensolve.limit import Limit
 
 # These were tuned on Biq Mac's g05, w05 and be families, in units of a typical row's length.
 # Halving or doubling any of them changes the time by less than a third.
@@ -21,6 +22,9 @@ _STEPS = 25  # of L-BFGS, between two updates of the multipliers
 _NOISE = 0.01  # lets the vectors leave the subspace that they have settled in
 _TRIALS_PER_SPIN, _CUTS_PER_SPIN, _LEAST_VIOLATION = 5, 3, 0.04  # of one round's separation
 _POLISHES = 2  # further solves of a node that looks closed, before its check is given up
+# After these solves under softer penalties, the proved bound of a large sparse model is within 0.1%
+# of the estimate, where a round leaves it 1 to 5% short.
+_SOFTENINGS = tuple(0.5**turn for turn in range(1, 9))
 
 _FIRST_SHIFT, _LEAST_SHIFT = 1e-3, 1e-7  # the latter is what float32 resolves
 _USED_ROOM = 0.99  # the rest is for rounding
@@ -64,6 +68,12 @@ class Lagrangian:
         self._ascend()
         return self._value(0.0)
 
+    def settle(self, limit: Limit) -> None:
+        """Let the vectors catch up with the multipliers, so that a smaller shift will do."""
+        for stiffness in _SOFTENINGS:
+            if not limit.is_interrupted():
+                self._ascend(stiffness)
+
     def rules_out(self, cutoff: int) -> bool:
         """Whether it is proved that every energy is above the cutoff."""
         for attempt in range(1 + _POLISHES):
@@ -98,10 +108,9 @@ class Lagrangian:
         by_size = joined[0].argsort(kind="stable")  # so that the kernel's loops are predictable
         self._pool = Pool(*(each[by_size] for each in joined))
 
-    def _ascend(self) -> None:
-        self._diagonal = low_rank.ascend(
-            self._couplings, self._pool, _PENALTIES, self._space, _STEPS
-        )
+    def _ascend(self, stiffness: float = 1.0) -> None:
+        arguments = self._couplings, self._pool, stiffness * _PENALTIES, self._space, _STEPS
+        self._diagonal = low_rank.ascend(*arguments)
 
     def _value(self, shift: float) -> float:
         total = self._pool.multipliers.sum(dtype=float) - self._diagonal.sum() - self._size * shift

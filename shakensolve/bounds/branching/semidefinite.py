@@ -17,12 +17,15 @@ MAX_SPINS = 2000  # a node then needs 200 MB. The separation could not number mo
 _SECONDS_PER_PAIR = 5e-7  # of spins, for the first ten rounds
 _LOOKAHEAD = 3  # rounds; Biq Mac's families take much the same time from 2 to 12
 _GUESSES = 2  # per node
+# Settling costs about five rounds. A node earns it after these rounds, and again as they grow.
+_FIRST_SETTLING, _SETTLING_GROWTH = 8, 1.3
 
 
 class _Work(NamedTuple):
     literals: np.ndarray  # for each site of the block, the merged spin that it equals
     start: Start
     history: tuple[float, ...] = ()  # the estimated bound after each round at this node
+    settles_at: float = _FIRST_SETTLING  # rounds
 
     def expanded(self, state: np.ndarray) -> np.ndarray:
         return state[self.literals >> 1] != (self.literals & 1)
@@ -69,11 +72,16 @@ class Semidefinite:
             )
             if has_stalled or not limit.left:
                 break
+        if len(history) >= work.settles_at:
+            relaxed.settle(limit)
+            work = work._replace(settles_at=_SETTLING_GROWTH * len(history))
         products = vectors.gram(relaxed.units)
         for site in relaxed.rng.integers(len(products), size=_GUESSES):
             best.guess(work.expanded(products[site] > 0))
         bound = self.block.level_from(relaxed.bound_above(node.bound))
-        work = _Work(work.literals, relaxed.as_start(), tuple(history))
+        if bound > best.cutoff:
+            return []
+        work = work._replace(start=relaxed.as_start(), history=tuple(history))
         if not has_stalled:
             return [Node(bound, work)]
         kept, gone = _branching_pair(products, matrix)
