@@ -14,8 +14,8 @@ from shakensolve.model import Model
 
 
 def certified(bqm: dimod.BQM, seconds: float) -> dimod.SampleSet:
-    options = {"certify": True, "seed": 0, "num_threads": THREADS}
-    return ShakenSampler().sample(bqm, time_limit=seconds, **options)
+    sample = ShakenSampler().sample
+    return sample(bqm, time_limit=seconds, certify=True, seed=0, num_threads=THREADS)
 
 
 def ours(bqm: dimod.BQM, seconds: float) -> tuple[float, float]:
