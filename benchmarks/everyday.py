@@ -84,7 +84,8 @@ MODELS: dict[str, Callable[[], Constrained]] = {
     "weighted independent set of 6": six_weighted_nodes,
     "knapsack of 30": lambda: penalised(generators.random_knapsack(30, seed=0)),
     "3 knapsacks of 20": lambda: penalised(generators.random_multi_knapsack(20, 3, seed=0)),
-    "bin packing of 8": lambda: penalised(generators.random_bin_packing(8, seed=0)),
+    # With seed 0, one item is larger than a bin.
+    "bin packing of 8": lambda: penalised(generators.random_bin_packing(8, seed=1)),
     "travelling salesman, 15": partial(families.travelling_salesman, 0, 15),
     "travelling salesman, 30": partial(families.travelling_salesman, 0, 30),
     "choose 20 of 100": partial(families.portfolio, 0, 100, 20),

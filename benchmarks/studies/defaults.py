@@ -3,7 +3,7 @@
 Each sampler gets nothing but the reads and a seed, and the three take turns. A figure is the mean
 over seeds of the best row's energy, above the least that any call or a search found. Times are
 medians of whole warm calls, and ours are on one thread. In a full run there are 20 seeds for one
-read, 5 for ten and 3 for a hundred.
+read, 4 for ten and 2 for a hundred.
 """
 
 from collections.abc import Callable, Iterator
@@ -36,7 +36,7 @@ def measure(run: Run) -> None:
     for name in names + models.at_hand(run, run.pick([], [_PUBLIC], [_PUBLIC])):
         problem = _load(name)
         run.measure("default minima", {"model": name}, _searched, problem, run.pick(0.01, 0.2, 1.0))
-        for reads, seeds in run.pick({1: 2}, {1: 5, 10: 2, 100: 1}, {1: 20, 10: 5, 100: 3}).items():
+        for reads, seeds in run.pick({1: 2}, {1: 5, 10: 2, 100: 1}, {1: 20, 10: 4, 100: 2}).items():
             keys = {"model": name, "reads": reads}
             run.measure("defaults", keys, side_by_side, problem, solvers, reads, seeds)
         if seeds := _SEEDS_FOR_OPTIMUM.get(name, 0):
