@@ -70,8 +70,10 @@ DEFAULT_CALL = 500_000  # what our own set-up takes beyond that annealer's
 
 # One pass of scalar code over a model, and the steps that are counted in such passes.
 SCALAR_PASS = Estimate(calls=10_000, sites=5, entries=2.5)
-PASSES_TO_MERGE, PASSES_TO_SET_UP, PASSES_TO_BREED, PASSES_TO_HAND_IN = 12, 15, 50, 4
+PASSES_TO_BREED, PASSES_TO_HAND_IN = 50, 4
 REDUCTION = Estimate(sites=60, entries=20, cache_misses=400)
+# By the sites and entries of the models that are scanned for clusters, and of the merged ones.
+CONTRACTION = Estimate(calls=20_000, scanned=5, solved=100)
 
 # Steps that are counted in sweeps of the engine that they follow.
 SWEEPS_TO_RANK, SWEEPS_TO_RESAMPLE, SWEEPS_TO_RECOMBINE = 10, 15, 60

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import re
 
+from shakensolve.kernels.jit import sources_of
 from tests.truth import ROOT
 
 
@@ -28,10 +29,12 @@ def test_a_part_imports_only_from_those_above_it_in_the_architecture():
 
 
 def test_a_group_of_kernels_imports_only_what_its_digest_covers():
-    groups = {path.parent.name for path in ROOT.glob("shakensolve/kernels/*/__init__.py")}
-    for module, names in imports("shakensolve/kernels").items():
-        used = {name.split(".")[2] for name in names if name.startswith("shakensolve.kernels.")}
-        assert used & groups <= {module.split(".")[2]}, module
+    found = imports("shakensolve/kernels")
+    for group in ROOT.glob("shakensolve/kernels/*/__init__.py"):
+        paths = (path.relative_to(ROOT).with_suffix("") for path in sources_of(group.parent))
+        covered = {".".join(path.parts) for path in paths}
+        for module in covered:
+            assert found[module] & found.keys() <= covered, module
 
 
 def test_the_benchmarks_have_no_circle_and_leave_the_command_alone():

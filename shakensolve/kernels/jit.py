@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -56,7 +57,18 @@ def name_of(dispatcher: Kernel) -> str:
     return f"{dispatcher.__module__}.{dispatcher.__name__}"
 
 
+def sources_of(group: Path) -> list[Path]:
+    """The files that a folder's kernels can be made of: shared, its own, and those it imports."""
+    root = Path(__file__).parent
+    sources = [*root.glob("*.py"), *group.glob("*.py")]
+    for source in sources:  # which grows
+        imports = re.findall(rb"from shakensolve\.kernels\.(\w+)\.(\w+) ", source.read_bytes())
+        paths = {root / folder.decode() / f"{name.decode()}.py" for folder, name in imports}
+        sources += paths.difference(sources)
+    return sorted(sources)
+
+
 @cache
 def _digest(group: Path) -> str:
-    sources = sorted([*Path(__file__).parent.glob("*.py"), *group.glob("*.py")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+    content = b"".join(path.read_bytes() for path in sources_of(group))
+    return hashlib.sha256(content).hexdigest()[:8]

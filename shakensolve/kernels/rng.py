@@ -4,6 +4,7 @@ import numpy as np
 from numpy import uint64
 
 from shakensolve.kernels.jit import inline
+from shakensolve.kernels.signatures import Words
 
 
 @inline
@@ -18,6 +19,13 @@ def mix(state: uint64) -> uint64:
     state = (state ^ (state >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> uint64(27))) * uint64(0x94D049BB133111EB)
     return state ^ (state >> uint64(31))
+
+
+@inline
+def draw(generator: Words) -> uint64:
+    """64 good bits from a state that is kept in an array, which it advances."""
+    generator[0] = advance(generator[0])
+    return mix(generator[0])
 
 
 @inline

@@ -109,7 +109,7 @@ class QuadraticLandscape(Walkable):
         finishing.finish(self.model, archive)
 
     def core_of(self, found: Found) -> np.ndarray:
-        return found.state[self.reduction.kept]
+        return found.state if self.core.size == self.size else found.state[self.reduction.kept]
 
     def contractor(self, rng: np.random.Generator) -> Contractor:
         return Contractor(self.core, rng, "reduction" not in self.without)
@@ -125,14 +125,18 @@ class QuadraticLandscape(Walkable):
     ) -> Replicas:
         return Replicas(engine, random_block(engine.size, rng), rng, team=team)
 
-    def rank(self, replicas: Replicas, limit: Limit) -> tuple[np.ndarray, np.ndarray]:
-        """The block of the core, and its replicas from best to worst."""
+    def annealed_block(self, replicas: Replicas, limit: Limit) -> np.ndarray:
+        """The block of the core, with the work of ranking it counted."""
         engine = replicas.engine
         block = replicas.polished(self.core, limit) if engine.is_doubled else replicas.block()
-        block = self.core_block(block)
         limit.spend(work.SWEEPS_TO_RANK * engine.cost() + work.RANKING_CALL)
+        return self.core_block(block)
+
+    def rank(self, replicas: Replicas, limit: Limit) -> tuple[np.ndarray, np.ndarray]:
+        """The block of the core, and its replicas from best to worst."""
+        block = self.annealed_block(replicas, limit)
         energies = self.core.block_energies(block) if replicas.count > 1 else np.zeros(1)
-        return block, np.argsort(energies[: replicas.count], kind="stable")
+        return block, words.ranking(energies[: replicas.count])
 
 
 QuadraticIsland = Island[QuadraticLandscape]

@@ -4,7 +4,7 @@ import dimod
 import numpy as np
 import pytest
 
-from shakensolve.kernels.reductions import clusters
+from shakensolve.kernels.contraction import clusters
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.quadratic.exhaustive import try_all

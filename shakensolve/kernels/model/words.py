@@ -44,6 +44,19 @@ def energies(linear: Floats, rows: Rows, is_spin: bool, block: Words) -> Floats:
 
 
 @kernel
+def ranking(values: Floats) -> Longs:
+    """The places of a few values, from the least up. It compiles far sooner than `argsort`."""
+    ranked = empty(len(values), np.int64)
+    for place in range(len(values)):
+        rank = place
+        while rank and values[ranked[rank - 1]] > values[place]:
+            ranked[rank] = ranked[rank - 1]
+            rank -= 1
+        ranked[rank] = place
+    return ranked
+
+
+@kernel
 def unpack(block: Words, replicas: Longs) -> BoolTable:
     """The states of the given replicas, one per row."""
     states = empty((len(replicas), len(block)), np.bool_)

@@ -7,17 +7,21 @@ an edge to one more spin, which stays up. A dead edge has weight 0 and leaves a 
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float64, int32
+from numpy import float64, int32, int64, uint64
 
+from shakensolve.kernels import rng
 from shakensolve.kernels.arrays import empty, zeros
 from shakensolve.kernels.jit import inline, kernel
 from shakensolve.kernels.rows import Rows
-from shakensolve.kernels.signatures import Bools, Floats, FloatTable, Ints, IntTable
+from shakensolve.kernels.signatures import Bools, Floats, FloatTable, Ints, IntTable, Longs
 
 _MAX_PASSES = 20  # a guard: each pass costs a scan, and late ones find few spins
+# A large model with long rows has nothing to give, and its linked lists would be dear.
+_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN = 50_000, 32
 
 
 class Steps(NamedTuple):
+    kept: Longs  # the sites that are left
     gone: Ints  # the sites eliminated, in turn
     deciders: IntTable  # for each, up to three spins that fix it
     pulls: FloatTable  # its couplings to those
@@ -64,14 +68,25 @@ def _tidy(lists: _Lists, site: int, seen: Ints, halves: Ints) -> int:
 
 
 @kernel
-def eliminate(
-    fields: Floats, graph: Rows, deciders: IntTable, pulls: FloatTable
-) -> tuple[Ints, Ints, Floats, Ints]:
-    """Returns the edges that are left, and the sites eliminated.
+def is_reducible(graph: Rows) -> bool:
+    """Whether elimination is worth trying."""
+    size, num_edges = len(graph.starts) - 1, len(graph.weights) // 2
+    return num_edges <= max(_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN * size)
 
-    For each of those in turn, `deciders` gets up to three spins that fix it, with their `pulls`.
-    """
+
+@kernel
+def no_steps(size: int) -> Steps:
+    kept = empty(size, int64)
+    for site in range(size):
+        kept[site] = site
+    return Steps(kept, empty(0, int32), empty((0, 3), int32), empty((0, 3), float64))
+
+
+@kernel
+def eliminate(fields: Floats, graph: Rows) -> tuple[Floats, Ints, Ints, Floats, Steps]:
+    """The fields and edges of the sites that are kept, numbered afresh, and the way back."""
     (starts, neighbours, couplings), size = graph, len(fields)
+    deciders, pulls = zeros((size, 3), int32), zeros((size, 3), float64)
     room = len(couplings) + 5 * size
     heads, weights = empty(size + 1, int32), empty(room, float64)
     for site in range(size + 1):
@@ -124,24 +139,41 @@ def eliminate(
         if count == before:
             break
 
-    rows, columns, sums = empty(used, int32), empty(used, int32), empty(used, float64)
-    left = 0
+    kept, places, num_kept = empty(size - count, int64), zeros(size, int32), 0
+    for step in range(count):
+        places[gone[step]] = -1
     for site in range(size):
+        if places[site] == 0:
+            kept[num_kept], places[site] = site, num_kept
+            num_kept += 1
+    rows, columns, sums = empty(used, int32), empty(used, int32), empty(used, float64)
+    new_fields, left = zeros(num_kept, float64), 0
+    for site in kept:
         for place in range(_tidy(lists, site, seen, halves)):
-            half = halves[place]
-            if targets[half] > site:
-                rows[left], columns[left], sums[left] = site, targets[half], weights[half >> 1]
+            other, weight = targets[halves[place]], weights[halves[place] >> 1]
+            if other == size:
+                new_fields[places[site]] = weight
+            elif other > site:
+                rows[left], columns[left], sums[left] = places[site], places[other], weight
                 left += 1
-    return rows[:left], columns[:left], sums[:left], gone[:count]
+    steps = Steps(kept, gone[:count], deciders, pulls)
+    return new_fields, rows[:left], columns[:left], sums[:left], steps
 
 
 @kernel
-def restore(steps: Steps, state: Bools) -> None:
-    """Give each eliminated site its best value. `state` ends with the spin that stays up."""
-    gone, deciders, pulls = steps
+def restore(steps: Steps, state: Bools, seed: uint64) -> Bools:
+    """The best whole state that goes with one of the kept sites, and then the spin that stays up.
+
+    A site that is free gets a random value.
+    """
+    kept, gone, deciders, pulls = steps
+    whole = zeros(len(kept) + len(gone) + 1, np.bool_)
+    whole[-1] = True
+    for place in range(len(kept)):
+        whole[kept[place]] = state[place]
     for step in range(len(gone) - 1, -1, -1):
-        field = 0.0
+        field, seed = 0.0, rng.advance(seed)
         for place in range(3):
-            field += pulls[step, place] if state[deciders[step, place]] else -pulls[step, place]
-        if field != 0:
-            state[gone[step]] = field < 0
+            field += pulls[step, place] if whole[deciders[step, place]] else -pulls[step, place]
+        whole[gone[step]] = field < 0 if field else rng.uniform(seed) < 0.5
+    return whole
