@@ -1,5 +1,6 @@
 """Walking a single state, for models whose penalties block single flips."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -16,13 +17,11 @@ from shakensolve.quadratic.conflicts import find_conflicts
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Island, Landscape, Pool
 
-CHUNK_NANOSECONDS = 2e6  # between two looks at the limit
+CHUNK_NANOSECONDS = 4e6  # between two looks at the limit
 _LEAST_CHUNK_NANOSECONDS, _LEAST_CHUNK_PER_SITE = 2e4, 4  # or setting up would outweigh moving
-_USUAL_CHUNK_NANOSECONDS = 2e5  # beside this, the Python around it hardly counts
 _CHANGES_KEPT = 2048  # a power of two
 
 # The rest was set by trial on the penalty models of the benchmarks' quality study.
-_STEPS_PER_CYCLE = 24
 _PROBING_SHARE, _COOLING_SHARE = 0.04, 0.97  # of a cycle, and of the rest; a descent ends it
 # Temperatures are shares of what the cheapest uphill moves from a local minimum cost. Those moves
 # keep the constraints, so this is the objective's scale, however large the penalties are.
@@ -42,6 +41,7 @@ class Walkable(Landscape):
     has_given_window: bool = False
     may_hold_penalties: bool = True
     cycle_seconds_per_variable = 2e-4  # from one reheating to the next; set by trial
+    least_cycle_seconds = 0.01  # beside this, the Python around a cycle hardly counts
 
     @cached_property
     def conflicts(self) -> Conflicts:
@@ -74,25 +74,28 @@ class Walker:
         self.rows, self.walk = self.model.sorted_rows, new_walk(self.model, start.state)
         self.state = self.walk.state[: self.model.size]
         self.changes = np.zeros(_CHANGES_KEPT)  # what the latest moves would have cost
+        self._tie = 1e-12 * self.model.row_sums[1].max()
+        self._work_done = self._time_taken = float(work.WALK_CALL)  # their ratio sizes a chunk
 
     def seed(self) -> np.uint64:
         return np.uint64(self.island.rng.bit_generator.random_raw())
 
     def begin(self, limit: Limit) -> None:
-        walk = self.walk
-        refresh(self.model.bases, self.rows, walk)
-        walk.best_state[:], walk.best_energy[:] = walk.state, walk.energy
+        refresh(self.model.bases, self.rows, self.walk)
         limit.spend(work.WALK_START(calls=1, entries=len(self.model.weights)))
 
+    def offer(self, state: np.ndarray) -> None:
+        self.best = min(self.island.offer(state.copy()), self.best, key=Found.rank)
+
     def hand_in(self) -> None:
-        found = self.island.offer(self.walk.best_state[: self.model.size].copy())
-        self.best = min(found, self.best, key=Found.rank)
+        self.offer(self.walk.best_state[: self.model.size])
         if self.island.archive.capacity > 1:  # where it stands may do for another row
             self.island.offer(self.state.copy())
 
     def anneal_in_cycles(self, moves: Moves, shares: Window, limit: Limit) -> Pool:
-        seconds = self.island.landscape.cycle_seconds_per_variable * self.model.size
-        cycles = max(1, round(limit.left / seconds))
+        landscape = self.island.landscape
+        seconds = landscape.cycle_seconds_per_variable * self.model.size
+        cycles = max(1, round(limit.left / max(seconds, landscape.least_cycle_seconds)))
         for left in range(cycles, 0, -1):
             cycle = limit.part(limit.left / left)
             if not cycle.left:
@@ -109,22 +112,25 @@ class Walker:
         return [self.best]
 
     def _run(self, moves: Moves, temperature: Callable[[float], float], limit: Limit) -> int:
-        """Move until the limit, at temperatures that depend on how much of it is used."""
-        whole = 1e9 * limit.seconds
-        usual = min(max(whole / _STEPS_PER_CYCLE, _USUAL_CHUNK_NANOSECONDS), CHUNK_NANOSECONDS)
+        """Cool over the limit, in as few chunks as it allows. Each goes on from the last."""
         least = _LEAST_CHUNK_NANOSECONDS + _LEAST_CHUNK_PER_SITE * self.model.size
-        chunk, priced = max(whole / max(1, round(whole / usual)), least), 0
-        while limit.left:
-            ends = limit.done, min(1.0, limit.done + chunk / whole)
-            priced = moves(Stretch(chunk, *map(temperature, ends)))
+        done, priced = 0.0, 0
+        while done < 1 and not limit.is_interrupted():
+            left, began = 1e9 * limit.left, limit.used
+            chunks = max(1, math.ceil(left / CHUNK_NANOSECONDS))
+            chunk = max(left / chunks * self._work_done / self._time_taken, least)
+            end = done + (1 - done) / chunks if chunks > 1 else 1.0
+            priced = moves(Stretch(chunk, temperature(done), temperature(end)))
             limit.spend(chunk + work.WALK_CALL)
+            self._work_done += chunk + work.WALK_CALL
+            self._time_taken += 1e9 * (limit.used - began)
+            done = end
         return priced
 
     def _window(self, changes: np.ndarray, shares: Window) -> Window:
         """In the units of the walk."""
         landscape, unit = self.island.landscape, self.model.field_unit
-        tie = 1e-12 * self.model.row_sums[1].max()
-        uphill = np.sort(changes[(changes > tie) & (changes < np.inf)])
+        uphill = np.sort(changes[(changes > self._tie) & (changes < np.inf)])
         if landscape.has_given_window or not len(uphill):
             return Window(landscape.window.hot / unit, landscape.window.cold / unit)
         cheap = float(uphill[int(_CHEAP_QUANTILE * len(uphill))])

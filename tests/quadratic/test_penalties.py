@@ -63,7 +63,9 @@ def test_swaps_and_exchanges_are_priced_exactly(monkeypatch, table_sites):
         refresh(model.bases, model.rows, walk)
         for step in range(80):
             before, change = model.energy(state), np.full(1, np.inf)
-            trials = swaps.Trials(np.eye(4, dtype=np.int64)[step % 4], accepted, change)
+            trials = swaps.Trials(
+                np.zeros(4), np.eye(4, dtype=np.int64)[step % 4], accepted, change
+            )
             draw = np.uint64(np.random.PCG64([seed, step]).random_raw())
             swaps.run(model.sorted_rows, found, walk, Stretch(1.0, 0.0, 0.0), draw, trials)
             assert model.energy(state) - before == min(change[0], 0)

@@ -48,7 +48,7 @@ def test_a_move_costs_what_was_priced_and_leaves_every_slack_at_its_best(name):
 
     def move(kind, work):
         change, seed = np.zeros(1), np.uint64(rng.bit_generator.random_raw())
-        trials = swaps.Trials(np.eye(4, dtype=np.int64)[kind], accepted, change)
+        trials = swaps.Trials(np.zeros(4), np.eye(4, dtype=np.int64)[kind], accepted, change)
         swaps.run(model.sorted_rows, conflicts, walk, Stretch(work, 1e30, 1e30), seed, trials)
         return change[0]
 

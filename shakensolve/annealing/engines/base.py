@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -90,12 +91,10 @@ class Engine(ABC):
 
     def sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> bool:
         """Sweep once at each temperature. True if the last sweep moved a replica."""
-        with np.errstate(over="ignore"):
-            scaled = temperatures / (self.precision.unit * self.field_unit)
-        if self.precision.dtype.kind == "f":
-            scaled = np.minimum(scaled, 1e300)
-        else:
-            scaled = np.where(scaled > 0, scaled.clip(1e-20, 1e30), 0).astype(np.float32)
+        unit, is_whole = self.precision.unit * self.field_unit, self.precision.dtype.kind == "i"
+        scaled = np.minimum(temperatures, (1e30 if is_whole else 1e300) * unit) / unit
+        if is_whole:  # what is above 0 must stay so in single precision
+            scaled = np.maximum(scaled, 1e-20, out=scaled, where=scaled > 0).astype(np.float32)
         return bool(self._sweep(memory, scaled, rule) & ((1 << memory.count) - 1))
 
     def copy_replicas(self, memory: Memory, sources: np.ndarray, targets: np.ndarray) -> None:
@@ -109,7 +108,7 @@ class Engine(ABC):
 
 def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape)) * dtype.itemsize
+    size = math.prod(shape) * dtype.itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)

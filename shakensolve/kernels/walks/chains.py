@@ -23,6 +23,7 @@ _MAX_CHAIN = 48  # room for the bits of a slack and the products that one variab
 # steps move a violation along. So a repair's cost is blurred by a share of what the chain has cost
 # so far. Set by trial on knapsacks with an equality, shortest paths and set partitions.
 _MAX_LOOSENESS = 0.7
+_MOVES_PER_TEMPERATURE = 8  # a power costs about as much as a short chain
 
 
 @kernel
@@ -35,9 +36,10 @@ def run(rows: Rows, walk: Walk, stretch: Stretch, seed: uint64, changes: Floats)
     size = len(starts) - 1
     chain, repairs = empty(_MAX_CHAIN, np.int64), empty(size, np.int64)
     listed_in = zeros(size, np.int32)
-    spent, moves = 0.0, 0
+    spent, moves, temperature = 0.0, 0, stretch.hot
     while spent < stretch.work:
-        temperature = temperature_at(stretch, spent)
+        if moves % _MOVES_PER_TEMPERATURE == 0:
+            temperature = temperature_at(stretch, spent)
         seed = rng.advance(seed)
         moves += 1
         before, site, length, pending = walk.energy[0], rng.below(seed, size), 0, 0

@@ -33,6 +33,11 @@ KINDS = FLIP, SWAP, TRADE, EXCHANGE = range(4)
 _LENGTHS = (1, 2, 2, 4)
 _ROUNDING = 1e-12  # of a coupling: what is left of it once a slack's penalty is taken out
 
+# Set by trial on the penalty models of the benchmarks' quality study.
+_BATCH, _LEAST_SHARE = 400, 0.15  # moves in one turn of all kinds, and the least for one kind
+_RARELY = 1e-3  # moves counted as accepted, so that a kind's success never falls to 0
+_REVIEWS, _LEAST_REVIEWED_WORK = 8, 2e5  # of the batches, in a stretch
+
 
 class Conflicts(NamedTuple):
     starts: Indices  # of each site's conflicts, in `entries`
@@ -44,8 +49,9 @@ class Conflicts(NamedTuple):
 
 
 class Trials(NamedTuple):
+    success: Floats  # how often each kind was accepted of late; 0 leaves its batch as it is
     batches: Longs  # how many moves of each kind to try in a turn
-    accepted: Longs  # counted by kind
+    accepted: Longs  # since the last review
     changes: Floats  # what the latest moves would have cost; its length is a power of two
 
 
@@ -132,6 +138,20 @@ def _slack_change(
     return change, spent
 
 
+@inline
+def _review(trials: Trials) -> None:
+    """Try most the kinds of move that are accepted most."""
+    success, batches, accepted, _ = trials
+    total = 0.0
+    for kind in range(len(success)):
+        if success[kind] and batches[kind]:
+            success[kind] = success[kind] / 2 + (accepted[kind] + _RARELY) / batches[kind]
+        total += success[kind]
+    for kind in range(len(success)):
+        if success[kind]:
+            batches[kind], accepted[kind] = _BATCH * (success[kind] / total + _LEAST_SHARE), 0
+
+
 @kernel
 def run(
     rows: Rows,
@@ -144,7 +164,7 @@ def run(
     """Try a batch of moves of each kind in turn. Returns the number of moves priced."""
     starts, neighbours, weights = rows
     conflict_starts, entries, bits, table, _, slacks = conflicts
-    (batches, accepted, changes), rates = trials, walk.rates
+    (_, batches, accepted, changes), rates = trials, walk.rates
     fields, state, is_slack, pulls = walk.local_fields, walk.state, slacks.is_slack, slacks.pulls
     size, last, num_slacks = len(conflict_starts) - 1, len(changes) - 1, len(slacks.tops)
     exchange_trial = rates.exchange_trial + rates.exchange_trial_per_two_words * (
@@ -161,8 +181,11 @@ def run(
         ups[count], place_of[site] = site, count
         count += state[site] and not is_slack[site]
     move = empty(4, np.int64)
-    moves, cursor = 0, rng.below(seed, size)
+    moves, cursor, next_review = 0, rng.below(seed, size), 0.0
     while spent < stretch.work:
+        if spent >= next_review:
+            _review(trials)
+            next_review = spent + max(stretch.work / _REVIEWS, _LEAST_REVIEWED_WORK)
         temperature = temperature_at(stretch, spent)
         for kind in range(len(_LENGTHS)):
             spent += batches[kind] * trial_rates[kind]

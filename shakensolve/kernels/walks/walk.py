@@ -36,7 +36,7 @@ class Rates(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """So many nanoseconds of work, over which the temperature falls linearly."""
+    """So many nanoseconds of work, over which the temperature falls geometrically, or is 0."""
 
     work: float
     hot: float
@@ -102,7 +102,8 @@ def keep_if_best(walk: Walk) -> float:
 
 @inline
 def temperature_at(stretch: Stretch, spent: float) -> float:
-    return stretch.hot + (stretch.cold - stretch.hot) * spent / stretch.work
+    work, hot, cold = stretch
+    return hot * (cold / hot) ** (spent / work) if hot else 0.0
 
 
 @inline
@@ -114,7 +115,7 @@ def accepts(change: float, temperature: float, seed: uint64) -> bool:
 
 @kernel
 def refresh(bases: Floats, rows: Rows, walk: Walk) -> None:
-    """Work out the local fields and the energy afresh, which also sheds any rounding."""
+    """Start a walk from its state. Working out the fields afresh also sheds any rounding."""
     for site in range(len(bases)):
         walk.local_fields[site] = bases[site]
     walk.energy[0] = 0.0
@@ -122,3 +123,5 @@ def refresh(bases: Floats, rows: Rows, walk: Walk) -> None:
         if walk.state[site]:
             walk.state[site] = False
             flip(rows, walk, site)
+    walk.best_energy[0] = np.inf
+    keep_if_best(walk)
