@@ -20,43 +20,46 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 _QUICK_SWEEPS = 80
 _LEAST_SWEEPS_PER_SITE = 50
 CONTRACTIONS = 2  # of one block, each with other replicas
-# On a small model, anneals are drawn out until a child takes this long, beside which the Python
-# around it hardly counts. A short turn still has several.
-_LEAST_CHILD_SECONDS, _LEAST_CHILDREN = 0.003, 16
+# On a small model a block gives several children, and then its anneal is drawn out, until a step
+# takes this long. Beside that, the Python around it hardly counts. A short turn has shorter steps.
+_STEP_SECONDS, _LEAST_STEPS, _MAX_CHILDREN = 0.008, 8, 4
 
 
 def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
-    """Contract a quick anneal to one child, and recombine the best state with recent children."""
+    """Contract quick anneals to children, and recombine the best state with the recent ones."""
     landscape, rng, archive = island.landscape, island.rng, island.archive
-    states = np.array([landscape.core_of(found) for found in pool])
-    family = breeding.Family(states[0], block_of(states[1:], rng), np.full(2, levels.FIRST_PARENTS))
-    contractor, cooling = landscape.contractor(rng), _cooling(landscape, limit)
-    offset = pool[0].energy - landscape.core.energy(family.best) + landscape.core.offset
-    least, num_children = pool[0].energy, 0
+    best, *others = states = np.array([landscape.core_of(found) for found in pool])
+    family = breeding.Family(
+        best, block_of(states[1:], rng), np.full(1, len(others)), np.full(2, levels.FIRST_PARENTS)
+    )
+    contractor, (children, cooling) = landscape.contractor(rng), _plan_steps(landscape, limit)
+    offered = pool[0].energy
+    offset = offered - (landscape.core.energy(best) - landscape.core.offset)
     while limit.left:
         replicas = landscape.fresh_replicas(rng, landscape.engine)
-        replicas.anneal(cooling, landscape.rule, limit)
+        replicas.anneal(cooling, landscape.rule, limit, None, 1e9 * _STEP_SECONDS)
         block = landscape.annealed_block(replicas, limit)
-        relatives = np.arange(min(len(pool) + num_children, POOL_SIZE - 1))
-        best, loser = breeding.add_child(
-            contractor.contraction, family, block, CONTRACTIONS, relatives
+        least, lost = breeding.add_children(
+            contractor.contraction, family, block, children, CONTRACTIONS
         )
         contractor.charge(limit)
-        num_children += 1
-        if best + offset < least - landscape.resolution:
-            least = offer_core(island, family.best.copy()).energy
-        if archive.capacity > 1 and archive.wants(loser + offset + landscape.resolution):
-            offer_core(island, family.best.copy())
-            offer_replicas(island, family.recent, relatives[:1])
+        if least + offset < offered - landscape.resolution:
+            offered = offer_core(island, best.copy()).energy
+        if archive.capacity > 1 and archive.wants(lost + offset + landscape.resolution):
+            offer_core(island, best.copy())
+            offer_core(island, words.unpack(family.recent, np.arange(1))[0])
             offer_replicas(island, block, words.ranking(landscape.core.block_energies(block)))
-    losers = words.unpack(family.recent, np.arange(min(num_children, POOL_SIZE - 1)))
-    return [*(offer_core(island, state) for state in (family.best, *losers)), *pool[1:]][:POOL_SIZE]
+    num_new = min(family.num_recent[0] - len(others), POOL_SIZE - 1)
+    new = best, *words.unpack(family.recent, np.arange(num_new))
+    return [*(offer_core(island, state) for state in new), *pool[1:]][:POOL_SIZE]
 
 
-def _cooling(landscape: QuadraticLandscape, limit: Limit) -> np.ndarray:
-    wanted = min(_LEAST_CHILD_SECONDS, limit.seconds / _LEAST_CHILDREN)
-    spare = max(0.0, wanted - _seconds_per_child(landscape))
-    return landscape.window.quick(_QUICK_SWEEPS + int(spare / landscape.sweep_seconds))
+def _plan_steps(landscape: QuadraticLandscape, limit: Limit) -> tuple[int, np.ndarray]:
+    """How many children each block gives, and the temperatures that anneal it."""
+    seconds, each = min(_STEP_SECONDS, limit.seconds / _LEAST_STEPS), _seconds_per_child(landscape)
+    children = min(max(1, round(seconds / each)), _MAX_CHILDREN)
+    spare_sweeps = max(0, int((seconds - _MAX_CHILDREN * each) / landscape.sweep_seconds))
+    return children, landscape.window.quick(_QUICK_SWEEPS + spare_sweeps)
 
 
 def _applies(landscape: QuadraticLandscape) -> bool:
@@ -78,5 +81,5 @@ METHOD = Method(
     _applies,
     least_share=0.03,
     seconds_to_answer=_seconds_per_child,
-    kernels=(breeding.add_child, words.pack),
+    kernels=(breeding.add_children, words.pack),
 )
