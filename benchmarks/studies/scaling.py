@@ -73,7 +73,7 @@ def _landscape(name: str, seconds: float) -> QuadraticLandscape:
 
 def _shares(name: str, seconds: float) -> Row:
     landscape, threads = _landscape(name, seconds), min(THREADS, usable_cores())
-    Search(landscape, 0, 1).run(Limit(seconds / 20), Goal(), Resources(threads))  # loads kernels
+    Search(landscape, 0, 1).run(Limit(), Goal(max_rounds=3), Resources(threads))  # loads kernels
     row: Row = {"threads": threads}
 
     def search() -> None:

@@ -14,15 +14,13 @@ from shakensolve.quadratic.landscape import (
     offer_replicas,
 )
 from shakensolve.quadratic.walker import is_coupled
-from shakensolve.search.landscape import POOL_SIZE, Method, Pool
+from shakensolve.search.landscape import POOL_SIZE, Method, Pool, step_seconds
 
 # Set by trial on the lattices of the benchmarks' quality study.
 _QUICK_SWEEPS = 80
 _LEAST_SWEEPS_PER_SITE = 50
 CONTRACTIONS = 2  # of one block, each with other replicas
-# On a small model a block gives several children, and then its anneal is drawn out, until a step
-# takes this long. Beside that, the Python around it hardly counts. A short turn has shorter steps.
-_STEP_SECONDS, _LEAST_STEPS, _MAX_CHILDREN = 0.008, 8, 4
+_MAX_CHILDREN = 4  # of one block, which has parents for about so many
 
 
 def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
@@ -37,7 +35,7 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     offset = offered - (landscape.core.energy(best) - landscape.core.offset)
     while limit.left:
         replicas = landscape.fresh_replicas(rng, landscape.engine)
-        replicas.anneal(cooling, landscape.rule, limit, None, 1e9 * _STEP_SECONDS)
+        replicas.anneal(cooling, landscape.rule, limit)
         block = landscape.annealed_block(replicas, limit)
         least, lost = breeding.add_children(
             contractor.contraction, family, block, children, CONTRACTIONS
@@ -55,8 +53,8 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
 
 
 def _plan_steps(landscape: QuadraticLandscape, limit: Limit) -> tuple[int, np.ndarray]:
-    """How many children each block gives, and the temperatures that anneal it."""
-    seconds, each = min(_STEP_SECONDS, limit.seconds / _LEAST_STEPS), _seconds_per_child(landscape)
+    """The children of each block, and its temperatures. A step fills up with those, in turn."""
+    seconds, each = step_seconds(limit), _seconds_per_child(landscape)
     children = min(max(1, round(seconds / each)), _MAX_CHILDREN)
     spare_sweeps = max(0, int((seconds - _MAX_CHILDREN * each) / landscape.sweep_seconds))
     return children, landscape.window.quick(_QUICK_SWEEPS + spare_sweeps)

@@ -35,7 +35,6 @@ class Refinement(Walkable):
     """A model that has been annealed, and the rows that came of it, best first."""
 
     cycle_seconds_per_variable = 4e-5  # shorter than a search's, to try more temperatures
-    least_cycle_seconds = 0.0
 
     def __init__(self, model: Model, anneal: Anneal, rows: list[Found], seed: int) -> None:
         assert anneal.schedule.window

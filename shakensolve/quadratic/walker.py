@@ -15,7 +15,7 @@ from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.quadratic.conflicts import find_conflicts
 from shakensolve.search.archive import Found
-from shakensolve.search.landscape import Island, Landscape, Pool
+from shakensolve.search.landscape import Island, Landscape, Pool, step_seconds
 
 CHUNK_NANOSECONDS = 4e6  # between two looks at the limit
 _LEAST_CHUNK_NANOSECONDS, _LEAST_CHUNK_PER_SITE = 2e4, 4  # or setting up would outweigh moving
@@ -41,7 +41,6 @@ class Walkable(Landscape):
     has_given_window: bool = False
     may_hold_penalties: bool = True
     cycle_seconds_per_variable = 2e-4  # from one reheating to the next; set by trial
-    least_cycle_seconds = 0.01  # beside this, the Python around a cycle hardly counts
 
     @cached_property
     def conflicts(self) -> Conflicts:
@@ -93,9 +92,8 @@ class Walker:
             self.island.offer(self.state.copy())
 
     def anneal_in_cycles(self, moves: Moves, shares: Window, limit: Limit) -> Pool:
-        landscape = self.island.landscape
-        seconds = landscape.cycle_seconds_per_variable * self.model.size
-        cycles = max(1, round(limit.left / max(seconds, landscape.least_cycle_seconds)))
+        seconds = self.island.landscape.cycle_seconds_per_variable * self.model.size
+        cycles = max(1, round(limit.left / max(seconds, step_seconds(limit))))
         for left in range(cycles, 0, -1):
             cycle = limit.part(limit.left / left)
             if not cycle.left:

@@ -20,6 +20,15 @@ L = TypeVar("L", bound="Landscape")
 Pool = list[Found]
 POOL_SIZE = 12  # about as many parents as contraction can use
 
+# The Python around a step of a method holds the GIL for some 0.1 ms, which must stay near 1% of it.
+# A short turn still has several steps, so that it meets a target soon and offers other rows.
+_STEP_SECONDS, _LEAST_STEPS = 0.012, 6
+
+
+def step_seconds(turn: Limit) -> float:
+    """How long a method's steps should at least be. On a small model it draws them out to this."""
+    return min(_STEP_SECONDS, turn.seconds / _LEAST_STEPS)
+
 
 def always(landscape: Landscape) -> bool:
     return True

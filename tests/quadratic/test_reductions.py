@@ -4,9 +4,11 @@ import dimod
 import numpy as np
 import pytest
 
+from shakensolve import generators
 from shakensolve.kernels.contraction import clusters
 from shakensolve.limit import Limit
 from shakensolve.model import Model
+from shakensolve.quadratic.contraction import Contractor
 from shakensolve.quadratic.exhaustive import try_all
 from shakensolve.quadratic.reduction import Reduction
 from tests.truth import all_states, minimum, random_model
@@ -47,6 +49,25 @@ def test_a_contraction_keeps_energy_differences_and_holds_its_parents(fields):
         )
         assert np.ptp(energies - [merged.energy(choice) for choice in choices]) < 1e-9
         assert all(np.isclose(energies, model.energy(parent)).any() for parent in parents)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+@pytest.mark.parametrize("reduces", [False, True])
+def test_contracting_finds_the_best_mixture_of_two_states(reduces, scale):
+    """The states differ on four sites that are not coupled, so there are 16 mixtures."""
+    for seed in range(10):
+        bqm, rng = (
+            generators.edwards_anderson(6, 2, "gaussian", seed=seed),
+            np.random.default_rng(seed),
+        )
+        bqm.scale(scale)
+        model, sites = Model.from_bqm(bqm), [bqm.variables.index(v) for v in (0, 3, 18, 21)]
+        mixtures = np.tile(rng.random(36) < 0.5, (16, 1))
+        mixtures[:, sites] = all_states(4) > 0
+        contractor = Contractor(model, rng, reduces)
+        child = contractor.with_states(mixtures[0], [mixtures[-1]], Limit())
+        least = bqm.energies((2 * mixtures - 1, bqm.variables)).min()
+        assert model.energy(child) / scale == pytest.approx(least / scale)
 
 
 @pytest.mark.parametrize("fields", [False, True])

@@ -7,7 +7,7 @@ annealed, and contracted in turn, and what improves it improves the best of thos
 from typing import NamedTuple
 
 import numpy as np
-from numpy import int64, uint64
+from numpy import uint64
 
 from shakensolve.kernels import rng
 from shakensolve.kernels.arrays import empty
@@ -15,9 +15,15 @@ from shakensolve.kernels.contraction import clusters, quick_anneal
 from shakensolve.kernels.jit import inline, kernel
 from shakensolve.kernels.model.graphs import energy, symmetric_rows
 from shakensolve.kernels.model.words import energies, ranking, unpack
-from shakensolve.kernels.reductions.elimination import eliminate, is_reducible, no_steps, restore
+from shakensolve.kernels.reductions.elimination import (
+    Steps,
+    eliminate,
+    is_reducible,
+    no_steps,
+    restore,
+)
 from shakensolve.kernels.rows import Rows
-from shakensolve.kernels.signatures import Bools, Floats, Longs, Words
+from shakensolve.kernels.signatures import Bools, Floats, Ints, Longs, Words
 
 # Set by trial on the lattices and hardware graphs of the benchmarks' quality study.
 FIRST_PARENTS, MAX_PARENTS = 6, 16
@@ -57,7 +63,8 @@ def improve(
     Returns how many it used, and how many to try next time.
     """
     fields, rows, reduces, cooling, generator, sizes = contraction
-    is_spin, levels, lesson = np.bool_(True), [], (0, num_parents)
+    levels: list[tuple[Bools, Ints, Steps]] = []
+    is_spin, lesson = np.bool_(True), (0, num_parents)
     while True:
         size, used = len(fields), min(num_parents, len(ranked))
         differences = empty(size, uint64)
@@ -86,7 +93,7 @@ def improve(
         state[:] = True  # as the level above has it
         block = quick_anneal.anneal(fields, rows, cooling, generator)
         values = energies(fields, rows, is_spin, block)
-        ranked, num_parents = ranking(values), int64(FIRST_PARENTS)
+        ranked, num_parents = ranking(values), FIRST_PARENTS
         if values[ranked[0]] <= energy(fields, rows, is_spin, state):
             state, ranked = unpack(block, ranked[:1])[0], ranked[1:]
         if len(fields) <= _SMALL:

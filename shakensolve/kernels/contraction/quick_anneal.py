@@ -33,14 +33,19 @@ def _typical(gaps: Floats, tie: float) -> float:
 
 
 @inline
+def _degree(starts: Indices, site: int) -> int:
+    return min(int(int64(starts[site + 1] - starts[site])), _LONG_ROW)
+
+
+@inline
 def _order_by_degree(starts: Indices, cursors: Longs, order: Longs, places: Longs) -> None:
     """Rows of equal length side by side keep the sweep's inner loop predictable."""
     for site in range(len(order)):
-        cursors[min(int64(starts[site + 1] - starts[site]), _LONG_ROW) + 1] += 1
+        cursors[_degree(starts, site) + 1] += 1
     for degree in range(_LONG_ROW):
         cursors[degree + 1] += cursors[degree]
     for site in range(len(order)):
-        degree = min(int64(starts[site + 1] - starts[site]), _LONG_ROW)
+        degree = _degree(starts, site)
         order[cursors[degree]], places[site] = site, cursors[degree]
         cursors[degree] += 1
 
@@ -67,7 +72,7 @@ def anneal(fields: Floats, rows: Rows, cooling: Floats, generator: Words) -> Wor
     lane_bases, weights = empty(size, int16), empty(len(rows.weights), int16)
     yes, no = np.bool_(True), np.bool_(False)  # literals would compile the kernels a second time
     starts, neighbours = reorder(bases, rows, order, places, unit, yes, lane_bases, weights)
-    bath = Bath(_CEILING, no, no, generator)
+    bath = Bath(_CEILING, heat_bath=False, lazy_ties=False, generator=generator)
     sweep(LaneRows(lane_bases, starts, neighbours, weights), block, temperatures, bath, no)
     annealed = empty(size, uint64)
     for site in range(size):
