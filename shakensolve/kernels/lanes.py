@@ -39,7 +39,7 @@ def _is_whole(vector: Any) -> bool:
     return isinstance(vector.type.element, ir.IntType)
 
 
-def _spread(builder: Any, scalar: Any, width: int = LANES) -> Any:
+def spread(builder: Any, scalar: Any, width: int = LANES) -> Any:
     blank = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(blank, scalar, ir.IntType(32)(0))
     zeros = ir.Constant(ir.VectorType(ir.IntType(32), width), None)
@@ -122,13 +122,13 @@ def gather_bits(typing: Any, words: Any, places: Any, start: Any) -> Any:
 
 @intrinsic
 def broadcast(typing: Any, scalar: Any) -> Any:
-    return Vector(scalar)(scalar), _lower(_spread)
+    return Vector(scalar)(scalar), _lower(spread)
 
 
 @intrinsic
 def add_where(typing: Any, vector: Any, bits: Any, scalar: Any) -> Any:
     def emit(builder: Any, vector: Any, bits: Any, scalar: Any) -> Any:
-        added = _add(builder, vector, _spread(builder, scalar))
+        added = _add(builder, vector, spread(builder, scalar))
         return builder.select(builder.bitcast(bits, _MASK), added, vector)
 
     return vector(vector, types.uint64, vector.dtype), _lower(emit)
@@ -148,7 +148,7 @@ def add_scaled(typing: Any, vector: Any, other: Any, scalar: Any) -> Any:
 
     def emit(builder: Any, vector: Any, other: Any, scalar: Any) -> Any:
         multiply = builder.mul if _is_whole(vector) else builder.fmul
-        return _add(builder, vector, multiply(other, _spread(builder, scalar, other.type.count)))
+        return _add(builder, vector, multiply(other, spread(builder, scalar, other.type.count)))
 
     return vector(vector, vector, vector.dtype), _lower(emit)
 

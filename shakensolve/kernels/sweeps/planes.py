@@ -11,6 +11,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from shakensolve.kernels.jit import inline
+from shakensolve.kernels.lanes import spread
+
 PLANE_WORDS = 8
 PLANE_BITS = 64 * PLANE_WORDS
 
@@ -67,6 +70,16 @@ def empty_plane(typing: Any) -> Any:
 
 
 @intrinsic
+def fill_plane(typing: Any, mask: Any) -> Any:
+    """The plane that repeats 32 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(spread(builder, arguments[0], 2 * PLANE_WORDS), _BITS)
+
+    return _PLANE(types.int32), emit
+
+
+@intrinsic
 def load_plane(typing: Any, array: Any, start: Any) -> Any:
     """The 512 bits that begin at an element of a contiguous array of any type."""
 
@@ -90,9 +103,7 @@ def funnel_shift(typing: Any, high: Any, low: Any, bits: Any) -> Any:
     """Each word of `low`, moved down by `bits` modulo 64, and filled up from the word of `high`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shifts = _BITS(None)
-        for word in range(PLANE_WORDS):
-            shifts = builder.insert_element(shifts, arguments[2], ir.IntType(32)(word))
+        shifts = spread(builder, arguments[2], PLANE_WORDS)
         shape = ir.FunctionType(_BITS, [_BITS] * 3)
         shift = cgutils.get_or_insert_function(builder.module, shape, "llvm.fshr.v8i64")
         return builder.call(shift, [*arguments[:2], shifts])
@@ -107,3 +118,24 @@ def any_bit(typing: Any, plane: Any) -> Any:
         return builder.icmp_unsigned("!=", whole, whole.type(0))
 
     return types.boolean(_PLANE), emit
+
+
+@intrinsic
+def majority(typing: Any, first: Any, second: Any, third: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # AVX-512 has one instruction for any truth table of three, but LLVM makes three of this.
+        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+            shape = ir.FunctionType(_BITS, [_BITS] * 3 + [ir.IntType(32)])
+            name = "llvm.x86.avx512.pternlog.q.512"
+            by_table = cgutils.get_or_insert_function(builder.module, shape, name)
+            return builder.call(by_table, [*arguments, ir.IntType(32)(0b11101000)])
+        one, other, last = arguments
+        return builder.or_(builder.and_(one, other), builder.and_(last, builder.xor(one, other)))
+
+    return _PLANE(_PLANE, _PLANE, _PLANE), emit
+
+
+@inline
+def add_bits(first: Plane, second: Plane, third: Plane) -> tuple[Plane, Plane]:
+    """A full adder in each lane: the sum's low bit, and the carry."""
+    return first ^ second ^ third, majority(first, second, third)

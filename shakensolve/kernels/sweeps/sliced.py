@@ -22,10 +22,12 @@ from shakensolve.kernels.sweeps.bath import Bath
 from shakensolve.kernels.sweeps.planes import (
     PLANE_WORDS,
     Plane,
+    add_bits,
     any_bit,
     empty_plane,
     funnel_shift,
     load_plane,
+    majority,
     store_plane,
 )
 from shakensolve.kernels.sweeps.sliced_noise import (
@@ -70,11 +72,6 @@ class _Shape(NamedTuple):
 
 
 @inline
-def _majority(first: Plane, second: Plane, third: Plane) -> Plane:
-    return (first & second) | (third & (first ^ second))
-
-
-@inline
 def _patch_ghosts(patches: Patches, state: Words, first: int, end: int) -> None:
     """For a run of bundles of one class, whose neighbours stand still meanwhile."""
     for patch in range(uint64(patches.starts[first]), uint64(patches.starts[end])):
@@ -102,7 +99,7 @@ def _reaches(level: tuple[Plane, ...], tables: Tables, window: int, shape: _Shap
         needed = empty_plane()
         if bit < shape.noise_planes:
             needed = load_plane(tables.planes, window + bit * PLANE_BYTES)
-        reaches = _majority(level[bit], ~needed, reaches)
+        reaches = majority(level[bit], ~needed, reaches)
     return reaches
 
 
@@ -120,7 +117,7 @@ def _level(bonds: Bonds, state: Words, bundle: int, shape: _Shape) -> tuple[Plan
         slot = bundle * shape.slots + 2 * pair
         first = _broken(bonds, state, spins, slot, shape)
         second = _broken(bonds, state, spins, slot + 1, shape)
-        ones, carry = ones ^ first ^ second, _majority(ones, first, second)
+        ones, carry = add_bits(ones, first, second)
         twos, carry = twos ^ carry, twos & carry
         fours, carry = fours ^ carry, fours & carry
         eights = eights | carry
