@@ -54,22 +54,48 @@ FLOAT64 = Precision(np.dtype(np.float64), 1.0, True)
 
 def narrowest(graph: LocalFields, allowed_error: float, min_bytes: int = 1) -> Precision:
     """The narrowest lanes that hold every local field to within `allowed_error`, an energy."""
-    allowed_error /= graph.field_unit
-    sums, absolute_sums = graph.row_sums
-    reach = float((np.abs(graph.bases + sums / 2) + absolute_sums / 2).max(initial=0.0))
-    if reach < 1e-290:
+    if (reach := _reach(graph)) < 1e-290:
         return FLOAT64
-    terms = int(graph.degrees.max()) + 1
+    terms = _most_terms(graph)
     common, remainder = _common_unit(graph, reach)
+    is_common = remainder * terms <= min(allowed_error / graph.field_unit, common / 4)
     for dtype, ceiling in _CEILINGS.items():
         if dtype.itemsize < min_bytes:
             continue
-        if reach < common * (ceiling - 0.5) and remainder * terms <= min(allowed_error, common / 4):
+        if is_common and reach < common * (ceiling - 0.5):
             return Precision(dtype, common, remainder == 0)
-        room = ceiling - 2 - terms / 4  # each rounded weight moves a field by up to a quarter
-        if room > 0 and reach / room * np.sqrt((terms + 3) / 48) <= allowed_error:
+        room = _room(ceiling, terms)
+        if room > 0 and _rounding_error(reach / room, graph) <= allowed_error:
             return Precision(dtype, reach / room, False)
     return FLOAT64
+
+
+def in_multiples_of(unit: float, graph: LocalFields, allowed_error: float) -> Precision | None:
+    """The narrowest lanes for weights that are rounded to a given unit, if that is fine enough."""
+    if _rounding_error(unit, graph) <= allowed_error:
+        for dtype, ceiling in _CEILINGS.items():
+            if _reach(graph) <= unit * _room(ceiling, _most_terms(graph)):
+                return Precision(dtype, unit, False)
+    return None
+
+
+def _reach(graph: LocalFields) -> float:
+    """The largest size of a local field."""
+    sums, absolute_sums = graph.row_sums
+    return float((np.abs(graph.bases + sums / 2) + absolute_sums / 2).max(initial=0.0))
+
+
+def _most_terms(graph: LocalFields) -> int:
+    return int(graph.degrees.max()) + 1
+
+
+def _room(ceiling: int, terms: int) -> float:
+    return ceiling - 2 - terms / 4  # each rounded weight moves a field by up to a quarter
+
+
+def _rounding_error(unit: float, graph: LocalFields) -> float:
+    """The standard deviation that rounding gives the field of the longest row, as an energy."""
+    return graph.field_unit * unit * np.sqrt((_most_terms(graph) + 3) / 48)
 
 
 def _common_unit(graph: LocalFields, reach: float) -> tuple[float, float]:

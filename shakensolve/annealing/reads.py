@@ -11,8 +11,8 @@ import numpy as np
 
 from shakensolve import work
 from shakensolve.annealing import precision, temperatures
-from shakensolve.annealing.engines import Engine, Rule, fastest
-from shakensolve.annealing.replicas import Annealed, Replicas, block_of, energies_of
+from shakensolve.annealing.engines import Annealed, Engine, Rule, fastest
+from shakensolve.annealing.replicas import Replicas, block_of, energies_of
 from shakensolve.annealing.schedule import Schedule
 from shakensolve.annealing.temperatures import Window
 from shakensolve.doubling.plan import Plan

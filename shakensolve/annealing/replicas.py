@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from shakensolve.annealing.engines import METROPOLIS, Engine, Memory, Rule, SoloEngine
+from shakensolve.annealing.engines import METROPOLIS, Annealed, Engine, Memory, Rule, SoloEngine
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
@@ -18,15 +18,6 @@ _SOLO_DESCENT_SWEEPS = 4  # a solo call starts by summing every row, so it shoul
 class Temperatures(Protocol):
     def __len__(self) -> int: ...
     def __getitem__(self, sweeps: slice, /) -> np.ndarray: ...
-
-
-class Annealed(Protocol):
-    """What annealing needs of a model, besides an engine for it."""
-
-    @property
-    def size(self) -> int: ...
-    def energy(self, state: np.ndarray) -> float: ...
-    def block_energies(self, block: np.ndarray) -> np.ndarray: ...
 
 
 def energies_of(model: Annealed, block: np.ndarray, count: int) -> np.ndarray:
@@ -67,6 +58,20 @@ class Replicas:
         """The words of sigma (copy 0) or tau (copy 1), in the order of the variables."""
         first = copy * self.engine.size
         return self.engine.unload(self.memory.words)[first : first + self.engine.size]
+
+    def energies(self, model: Annealed) -> np.ndarray:
+        """Enough to rank them: a constant may be missing, and the lanes may have rounded."""
+        return self.engine.energies(self.memory, model) if self.count > 1 else np.zeros(1)
+
+    def rank(self, energies: np.ndarray) -> np.ndarray:
+        """The replicas of the block, from best to worst. The best of a crowd move into it."""
+        ranked = energies.argsort(kind="stable")
+        if self.count > LANES:
+            ranked, spare = ranked[:LANES], ranked[LANES:]
+            is_outside, vacated = ranked >= LANES, spare[spare < LANES]
+            self.engine.copy_replicas(self.memory, ranked[is_outside], vacated)
+            ranked[is_outside] = vacated
+        return ranked
 
     def switch(self, engine: Engine) -> None:
         """Go on under another engine for the same nodes."""

@@ -5,20 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from shakensolve import work
-from shakensolve.annealing.engines import Rule
-from shakensolve.annealing.replicas import Annealed, Replicas
+from shakensolve.annealing.engines import Annealed, Rule
+from shakensolve.annealing.replicas import Replicas
 from shakensolve.annealing.temperatures import Window
-from shakensolve.kernels.lanes import LANES
 from shakensolve.limit import Limit
 
-# Set by trial on the random graphs of the benchmarks' quality study.
-_MAX_STAGES, _SWEEPS_PER_STAGE, _STEPS_PER_STAGE = 40, 100, 8
+# Set by trial on the random graphs of Gset. Large ones gain from more stages, about the root of
+# their size. On small ones that would crowd out the narrow valleys.
+_MAX_STAGES, _SWEEPS_PER_STAGE = (40, 100), 40
 _QUENCH = np.linspace(0.8, 0, 8)  # shares of the temperature
 _PRESSURE = 0.32  # the logarithm of fitness that one mean deviation of energy is worth
-_MAX_STEP_SECONDS = 0.004  # between two looks at the limit
+# Beyond the first few, a stage lasts long enough that the Python around it hardly holds the GIL.
+_FEW_STAGES, _STAGE_SECONDS = 10, 0.005
+_MAX_STEP_SECONDS, _FIRST_STEP_SHARE = 0.01, 0.2  # between two looks at the limit
 
-# Is shown a quenched block, and its replicas from best to worst.
-Onlooker = Callable[[np.ndarray, np.ndarray], object]
+# Is shown the replicas while they are quenched, and their energies. It may overwrite them.
+Onlooker = Callable[[Replicas, np.ndarray], object]
 
 
 def cool(
@@ -31,35 +33,57 @@ def cool(
     onlooker: Onlooker | None,
 ) -> None:
     """Cool linearly until the limit. With an onlooker, resample between stages."""
-    (hot, cold), sweep_seconds = window, replicas.engine.cost() / 1e9
-    sweeps = limit.seconds / sweep_seconds
-    stages = int(np.clip(sweeps / _SWEEPS_PER_STAGE, 1, _MAX_STAGES))
-    longest_step = max(1, _MAX_STEP_SECONDS / sweep_seconds)
-    step = int(np.clip(sweeps / stages / _STEPS_PER_STAGE, 1, longest_step))
-    for stage in range(1, stages + 1):
-        while (done := limit.done) < stage / stages:
-            replicas.anneal(np.full(step, hot + (cold - hot) * done), rule, limit)
-        if onlooker and stage < stages and limit.left:
-            block = _quenched(replicas, hot + (cold - hot) * done, rule, limit)
-            energies = model.block_energies(block)
-            onlooker(block, np.argsort(energies, kind="stable"))
-            limit.spend(work.SWEEPS_TO_RESAMPLE * replicas.engine.cost())
-            _resample(replicas, energies, rng)
+    cooling, engine = _Cooling(replicas, window, rule, limit), replicas.engine
+    stages = _count_stages(model.size, limit.seconds, cooling.sweep_seconds)
+    for stage in range(1, stages if onlooker else 0):
+        cooling.go_on(stage / stages)
+        if not (onlooker and limit.left):
+            return
+        # Replicas are judged by where a short quench takes them, which sheds their thermal noise.
+        warm = replicas.memory.words.copy()
+        replicas.anneal(cooling.temperature(limit.done) * _QUENCH, rule, limit)
+        energies = replicas.energies(model)
+        onlooker(replicas, energies)
+        replicas.memory.words[:] = warm
+        engine.copy_replicas(replicas.memory, *_select(energies, rng))
+        limit.spend(work.SWEEPS_TO_RESAMPLE * engine.cost(replicas.count))
+    cooling.go_on(1.0)
 
 
-def _quenched(replicas: Replicas, temperature: float, rule: Rule, limit: Limit) -> np.ndarray:
-    """Replicas are judged by where a short quench takes them, which sheds their thermal noise."""
-    warm = replicas.memory.words.copy()
-    replicas.anneal(temperature * _QUENCH, rule, limit)
-    block = replicas.block()
-    replicas.memory.words[:] = warm
-    return block
+class _Cooling:
+    """It learns the pace of its sweeps, so that few calls fill the time."""
+
+    def __init__(self, replicas: Replicas, window: Window, rule: Rule, limit: Limit) -> None:
+        self._replicas, self._window, self._rule, self._limit = replicas, window, rule, limit
+        self.sweep_seconds = replicas.engine.cost(replicas.count) / 1e9
+        self._longest = min(_FIRST_STEP_SHARE * limit.seconds, _MAX_STEP_SECONDS)
+
+    def temperature(self, done: float) -> float:
+        return self._window.hot + (self._window.cold - self._window.hot) * min(done, 1.0)
+
+    def go_on(self, until: float) -> None:
+        """Sweep until about this share of the limit is used."""
+        limit, is_last = self._limit, False
+        while not is_last and (done := limit.done) < until:
+            seconds, began = (until - done) * limit.seconds, limit.used
+            is_last, seconds = seconds <= self._longest, min(seconds, self._longest)
+            sweeps = max(1, round(seconds / self.sweep_seconds))
+            first, last = self.temperature(done), self.temperature(done + seconds / limit.seconds)
+            temperatures = first + (last - first) / sweeps * np.arange(sweeps)
+            self._replicas.anneal(temperatures, self._rule, limit, None, 1e9 * _MAX_STEP_SECONDS)
+            self.sweep_seconds = (limit.used - began) / sweeps or self.sweep_seconds
 
 
-def _resample(replicas: Replicas, energies: np.ndarray, rng: np.random.Generator) -> None:
-    if spread := np.abs(energies - energies.mean()).mean():
-        fitness = np.cumsum(np.exp(-_PRESSURE * (energies - energies.min()) / spread))
-        marks = (np.arange(LANES) + rng.random()) / LANES * fitness[-1]
-        heirs = np.bincount(np.searchsorted(fitness, marks), minlength=LANES)
-        sources = np.repeat(np.arange(LANES), np.maximum(heirs - 1, 0))
-        replicas.engine.copy_replicas(replicas.memory, sources, np.flatnonzero(heirs == 0))
+def _count_stages(size: int, seconds: float, sweep_seconds: float) -> int:
+    most = min(np.clip(np.sqrt(size), *_MAX_STAGES), max(_FEW_STAGES, seconds / _STAGE_SECONDS))
+    return max(1, int(min(seconds / sweep_seconds / _SWEEPS_PER_STAGE, most)))
+
+
+def _select(energies: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The replicas to copy, and those that they replace."""
+    count, excess = len(energies), energies - energies.min()
+    spread = np.abs(excess - excess.sum() / count).sum() / count or 1.0
+    fitness = np.exp(excess * (-_PRESSURE / spread)).cumsum()
+    marks = (np.arange(count) + rng.random()) * (fitness[-1] / count)
+    heirs = np.bincount(fitness[:-1].searchsorted(marks), minlength=count)
+    return np.arange(count).repeat(np.maximum(heirs - 1, 0)), (heirs == 0).nonzero()[0]

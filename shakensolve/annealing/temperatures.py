@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakensolve.annealing.engines import METROPOLIS, Engine, Rule
+from shakensolve.annealing.engines import METROPOLIS, Annealed, Engine, Rule
 from shakensolve.annealing.precision import LocalFields
-from shakensolve.annealing.replicas import Annealed, Replicas, energies_of, random_block
+from shakensolve.annealing.replicas import Replicas, energies_of, random_block
 from shakensolve.kernels.model import graphs
+from shakensolve.limit import Limit
 from shakensolve.model import Model
 
 # Spin glasses from the square lattice to the complete graph freeze below 0.4 of the mean cost of a
@@ -24,6 +25,10 @@ _STIFF_QUANTILE, _STIFF_FACTOR = 0.9, 4
 _MAX_TIED_SHARE = 0.25  # flips that cost nothing lower the mean, as on +-J lattices, up to this
 QUENCH_SWEEPS = 4  # nearly every site is then at rest
 _MAX_PILOT_STEPS = 6  # a factor of 64
+# On 18 kinds of graph and weight, the best start of a long anneal lay within these multiples of
+# the guess, and about where replicas began to remember their state over a hundredth of the sweeps.
+_STARTS = 1.25 * 0.85 ** np.arange(8)
+_PROBE_SHARE, _LEAST_PROBE_SWEEPS, _FROZEN_MEMORY = 0.01, 6, 0.25
 
 
 class Window(NamedTuple):
@@ -99,3 +104,24 @@ def tune(
         if window != start:
             break
     return window, best
+
+
+def cool_to_freezing(replicas: Replicas, guess: Window, rule: Rule, limit: Limit) -> float:
+    """Cool in quick steps, to the temperature from which the limit is best spent."""
+    sweeps = _PROBE_SHARE * 1e9 * limit.seconds / replicas.engine.cost(replicas.count)
+    sweeps, before = max(_LEAST_PROBE_SWEEPS, int(sweeps)), replicas.block()
+    for temperature in _STARTS * guess.hot:
+        replicas.anneal(np.full(sweeps, temperature), rule, limit)
+        after = replicas.block()
+        if not limit.left or _memory(before, after, replicas.count) >= _FROZEN_MEMORY:
+            break
+        before = after
+    return float(temperature)
+
+
+def _memory(before: np.ndarray, after: np.ndarray, count: int) -> float:
+    """1 if no replica has moved, and 0 if each is as far from its past as from its neighbour's."""
+    pairs = np.uint64((1 << min(count, 64) - 1) - 1)
+    own = np.bitwise_count((after ^ before) & pairs).sum()
+    others = np.bitwise_count((after ^ before >> np.uint64(1)) & pairs).sum()
+    return 1 - own / max(others, 1)

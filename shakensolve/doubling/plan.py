@@ -37,6 +37,7 @@ class Plan:
     classes: np.ndarray | None = None
     stencil: Stencil | None = None
     is_flat: bool = False  # whether distances in the graph grow as they do in a plane
+    is_heated: bool = False  # whether some rows are scaled down, so that they are not symmetric
 
     @property
     def is_doubled(self) -> bool:

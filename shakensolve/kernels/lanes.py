@@ -12,23 +12,22 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 
 LANES = 64
-STRIP = 256  # the width of the vectors that run along a row of a dense matrix
 
 _MASK = ir.VectorType(ir.IntType(1), LANES)
 _WORD = ir.IntType(LANES)
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any, width: int = LANES) -> None:
-        self.dtype, self.width = dtype, width
-        super().__init__(f"Vector[{width} x {dtype}]")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Vector[{dtype}]")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(element, vector.width))
+        super().__init__(manager, vector, ir.VectorType(element, LANES))
 
 
 def _lower(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -65,25 +64,16 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, v
     return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
 
 
-def _loader(array: Any, width: int) -> tuple[Any, Callable[..., Any]]:
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """`LANES` elements of a contiguous array, from a flat index."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
         address = _address(context, builder, array, arguments[0], arguments[1], vector)
         return builder.load(address, align=1, typ=vector)
 
-    return Vector(array.dtype, width)(array, types.int64), emit
-
-
-@intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
-    """`LANES` elements of a contiguous array, from a flat index."""
-    return _loader(array, LANES)
-
-
-@intrinsic
-def load_strip(typing: Any, array: Any, start: Any) -> Any:
-    """`STRIP` elements of a contiguous array, from a flat index."""
-    return _loader(array, STRIP)
+    return Vector(array.dtype)(array, types.int64), emit
 
 
 @intrinsic
@@ -126,6 +116,17 @@ def broadcast(typing: Any, scalar: Any) -> Any:
 
 
 @intrinsic
+def widen(typing: Any, vector: Any, like: Any) -> Any:
+    """The same numbers in the type of an array or a vector, which is no narrower."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = context.get_value_type(signature.return_type)
+        return arguments[0] if vector.dtype == like.dtype else builder.sext(arguments[0], wide)
+
+    return Vector(like.dtype)(vector, like), emit
+
+
+@intrinsic
 def add_where(typing: Any, vector: Any, bits: Any, scalar: Any) -> Any:
     def emit(builder: Any, vector: Any, bits: Any, scalar: Any) -> Any:
         added = _add(builder, vector, spread(builder, scalar))
@@ -148,7 +149,7 @@ def add_scaled(typing: Any, vector: Any, other: Any, scalar: Any) -> Any:
 
     def emit(builder: Any, vector: Any, other: Any, scalar: Any) -> Any:
         multiply = builder.mul if _is_whole(vector) else builder.fmul
-        return _add(builder, vector, multiply(other, spread(builder, scalar, other.type.count)))
+        return _add(builder, vector, multiply(other, spread(builder, scalar)))
 
     return vector(vector, vector, vector.dtype), _lower(emit)
 

@@ -29,7 +29,8 @@ def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     kept_back = _QUENCH_SWEEPS * landscape.sweep_seconds * (_MAX_QUENCHES if penalties else 2)
     cooling = limit.part(max(limit.left / 2, limit.left - kept_back))
 
-    def look(block: np.ndarray, _ranked: object = None) -> None:
+    def look(quenched: Replicas, _energies: object = None) -> None:
+        block = quenched.block()
         finds.append(offer_block(island, block, limit))
         if penalties:
             penalties.learn(block)
@@ -38,7 +39,7 @@ def anneal(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     resampling.cool(judge, replicas, window, rule, island.rng, cooling, look)
     for _ in range(_MAX_QUENCHES):
         replicas.anneal(np.linspace(window.cold, 0, _QUENCH_SWEEPS), rule, limit)
-        look(replicas.block())
+        look(replicas)
         if not (finds[-1].violation and limit.left):
             break
     return [min(finds, key=Found.rank)]

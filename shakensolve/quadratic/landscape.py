@@ -11,13 +11,16 @@ from shakensolve.annealing.replicas import Replicas, random_block
 from shakensolve.annealing.temperatures import Window
 from shakensolve.doubling import stencil
 from shakensolve.doubling.plan import Plan, coloured_plan
+from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.model import words
+from shakensolve.kernels.walks import triangles
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.parallel.team import ALONE, Team
 from shakensolve.quadratic import finishing
 from shakensolve.quadratic.annealers import VAST_SITES, Annealers
 from shakensolve.quadratic.contraction import Contractor
+from shakensolve.quadratic.penalties import Evidence, evidence
 from shakensolve.quadratic.reduction import Reduction
 from shakensolve.quadratic.walker import Walkable
 from shakensolve.search.archive import Archive, Found
@@ -28,6 +31,8 @@ _LEAST_SWEEPS = 60  # a shorter anneal is little better than a quench
 _HOTTEST = 16  # times the largest energy: a beta of 0 is no hotter in effect, and cannot be cooled
 _REDUCING_SHARE = 0.25  # of the time, at most: it buys about what an anneal twice as long does
 _GLASS_EDGES_PER_SPIN, _GLASS_DENSITY = 4, 0.005  # up to a king's graph, or 1% of all pairs
+_LEAST_FRUSTRATION = 0.5  # a balance scores 1, a random graph its density, and a glass 0
+_MANY_EDGES = 500_000  # from here on, a scalar pass is too dear to make on the off chance
 
 
 class QuadraticLandscape(Walkable):
@@ -58,11 +63,7 @@ class QuadraticLandscape(Walkable):
     ) -> None:
         self.model, self.size, self.rule, self.without = model, model.size, rule, without
         spins = model.as_spin()
-        # A penalty on a sum of bits gives them fields, or else couples very many of them.
-        is_dense = (
-            spins.num_edges > max(_GLASS_EDGES_PER_SPIN, _GLASS_DENSITY * spins.size) * spins.size
-        )
-        self.may_hold_penalties = is_dense or bool(spins.linear.any())
+        self.may_hold_penalties = _may_hold_penalties(spins)
         plan = plan or coloured_plan(model, stencil.find(model))
         self.reduction = Reduction(
             spins, "reduction" not in without and _pays_to_reduce(plan, seconds)
@@ -76,27 +77,33 @@ class QuadraticLandscape(Walkable):
         window = window or temperatures.first_guess(self.core, rng)
         self.window = Window(*np.minimum(window, _HOTTEST * model.magnitude or 1.0).tolist())
         allowed_error = precision.FOR_SEARCH * self.window.cold
-        plans = [plan] if plan.stencil or self.core is spins else []
-        plans += [] if self.core is spins else [coloured_plan(self.core)]
-        self.annealers = Annealers(plans, allowed_error, rule, seconds)
+        plans = [plan] if self.core is spins else [plan, coloured_plan(self.core)]
+        steps_off = {*without, "hubs"} if self.has_given_window else set(without)
+        self.annealers = Annealers(plans, allowed_error, rule, seconds, steps_off)
 
         self.resolution = 1e-13 * model.magnitude
         engine = self.annealers.block or self.annealers.single
         assert engine
         self.engine, self.sweep_seconds = engine, engine.cost() / 1e9
-        self.least_seconds = _LEAST_SWEEPS * self.sweep_seconds
+        self.least_seconds = _LEAST_SWEEPS * engine.cost(self._first_count) / 1e9
         if self.contracts:
             self.recombination_seconds = work.SWEEPS_TO_RECOMBINE * self.sweep_seconds
         self.methods = [each for each in methods if each.name not in without and each.applies(self)]
 
     @property
     def contracts(self) -> bool:
-        return self.annealers.block is not None and "contraction" not in self.without
+        """Beside the sweeps of a large dense model, a pass over its rows is too dear."""
+        is_dear = self.annealers.is_dense and self.core.num_edges > _MANY_EDGES
+        return self.annealers.block is not None and not (is_dear or "contraction" in self.without)
+
+    @property
+    def _first_count(self) -> int:
+        return 1 if self.annealers.single else self.annealers.population(0.0)[1]
 
     def first_answer(self, island: "QuadraticIsland", limit: Limit) -> Found:
         engine = self.annealers.single or self.engine
-        replicas = self.fresh_replicas(island.rng, engine)
-        sweeps = int(min(1e9 * limit.left / engine.cost(), _FIRST_SWEEPS))
+        replicas = self.fresh_replicas(island.rng, engine, count=self._first_count)
+        sweeps = int(min(1e9 * limit.left / engine.cost(replicas.count), _FIRST_SWEEPS))
         replicas.anneal(self.window.quick(sweeps), self.rule, limit)
         return offer_replicas(island, *self.rank(replicas, limit))
 
@@ -121,25 +128,37 @@ class QuadraticLandscape(Walkable):
         return block if len(block) == self.core.size else block[self.reduction.kept]
 
     def fresh_replicas(
-        self, rng: np.random.Generator, engine: Engine, team: Team = ALONE
+        self, rng: np.random.Generator, engine: Engine, team: Team = ALONE, count: int = LANES
     ) -> Replicas:
-        return Replicas(engine, random_block(engine.size, rng), rng, team=team)
+        return Replicas(engine, random_block(engine.size, rng), rng, count, team)
 
     def annealed_block(self, replicas: Replicas, limit: Limit) -> np.ndarray:
         """The block of the core, with the work of ranking it counted."""
         engine = replicas.engine
         block = replicas.polished(self.core, limit) if engine.is_doubled else replicas.block()
-        limit.spend(work.SWEEPS_TO_RANK * engine.cost() + work.RANKING_CALL)
+        limit.spend(work.SWEEPS_TO_RANK * engine.cost(replicas.count) + work.RANKING_CALL)
         return self.core_block(block)
 
     def rank(self, replicas: Replicas, limit: Limit) -> tuple[np.ndarray, np.ndarray]:
         """The block of the core, and its replicas from best to worst."""
-        block = self.annealed_block(replicas, limit)
-        energies = self.core.block_energies(block) if replicas.count > 1 else np.zeros(1)
-        return block, words.ranking(energies[: replicas.count])
+        if replicas.engine.is_doubled:
+            block = self.annealed_block(replicas, limit)
+            return block, words.ranking(self.core.block_energies(block)[: replicas.count])
+        ranked = replicas.rank(replicas.energies(self.annealed_by(replicas.engine)))
+        return self.annealed_block(replicas, limit), ranked
 
 
 QuadraticIsland = Island[QuadraticLandscape]
+
+
+def _may_hold_penalties(spins: Model) -> bool:
+    """A penalty on a sum of bits gives them fields, or else couples very many of them alike."""
+    if spins.linear.any():
+        return spins.num_edges < _MANY_EDGES or evidence(spins) is Evidence.CLEAR
+    is_dense = (
+        spins.num_edges > max(_GLASS_EDGES_PER_SPIN, _GLASS_DENSITY * spins.size) * spins.size
+    )
+    return is_dense and triangles.frustration(spins.sorted_rows) > _LEAST_FRUSTRATION
 
 
 def _pays_to_reduce(plan: Plan, seconds: float) -> bool:

@@ -15,5 +15,11 @@ METHODS: tuple[Method[Any], ...] = (
     enumeration.METHOD,
 )
 
-# What benchmarks can switch off: the methods but annealing itself, and two steps within them.
-INGREDIENTS = ("reduction", "resampling", *(m.name for m in METHODS if m is not population.METHOD))
+# What benchmarks can switch off: the methods but annealing itself, and some steps within them.
+INGREDIENTS = (
+    "reduction",
+    "resampling",
+    "crowds",
+    "hubs",
+    *(m.name for m in METHODS if m is not population.METHOD),
+)

@@ -1,8 +1,10 @@
-"""The method of one long anneal of 64 replicas, with resampling."""
+"""The method of population annealing, in anneals of several lengths."""
 
 import numpy as np
 
-from shakensolve.annealing import resampling
+from shakensolve import work
+from shakensolve.annealing import resampling, temperatures
+from shakensolve.annealing.replicas import Replicas
 from shakensolve.annealing.temperatures import Window
 from shakensolve.kernels.model import words
 from shakensolve.limit import Limit
@@ -16,46 +18,89 @@ from shakensolve.quadratic.landscape import (
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 
-# Set by trial on the random graphs of the benchmarks' quality study.
-# A long anneal spends its time where the model freezes: these shares of the window's two ends.
-_START, _END = 0.65, 1.5
-_SHORT_START = 0.8  # with fewer sweeps than sites, it freezes sooner
-_LAST_QUENCH_SWEEPS, _CONTRACTION_SWEEPS = 20, 160  # the time to keep back, in sweeps
-_MAX_CONTRACTING_SHARE = 0.1  # of a turn, unless the graph is flat
+# Set by trial on the random graphs of Gset.
+# A long anneal finds the widest deep valley, and many short ones the narrow one that is deeper
+# still. So a turn gives equal time to each of several lengths, down to these sweeps and seconds.
+_LENGTH_RATIO, _MAX_LENGTHS = 4, 3
+_SHORTEST_SWEEPS, _SHORTEST_SWEEPS_PER_SITE, _SHORTEST_SECONDS = 300, 0.4, 0.02
+_LEAST_COOLING = 6  # the first temperature over the last
+_LAST_QUENCH = np.linspace(1, 0, 20)  # shares of the last temperature
+_CONTRACTION_SWEEPS = 160  # the time to keep back, in sweeps of a block
+_MAX_CONTRACTING_SHARE = 0.1  # of an anneal, unless the graph is flat
+_MAX_OFFERING_SHARE = 0.02  # of the time, for states that are handed in along the way
 _FEW_SWEEPS_PER_SITE = 15  # in the whole search: with more, several anneals recombined beat one
 
 
 def anneal(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
-    landscape = island.landscape
-    replicas, rule = landscape.fresh_replicas(island.rng, landscape.engine), landscape.rule
-    model = landscape.annealed_by(landscape.engine)
-    is_long = _MAX_CONTRACTING_SHARE * limit.left > _CONTRACTION_SWEEPS * landscape.sweep_seconds
+    landscape, finds = island.landscape, []
+    window = landscape.window if landscape.has_given_window else None
+    for share in _shares(landscape, limit.left):
+        if (part := limit.share(share)).left:
+            engine, count = landscape.annealers.population(part.seconds)
+            replicas = landscape.fresh_replicas(island.rng, engine, count=count)
+            window = window or _find_window(landscape, replicas, part)
+            finds.append(_anneal_once(island, replicas, window, part))
+    return sorted([*finds, *pool], key=Found.rank)[:POOL_SIZE]
+
+
+def _shares(landscape: QuadraticLandscape, seconds: float) -> list[float]:
+    """Each anneal's share of the time that is then left. The shortest come first."""
+    engine, count = landscape.annealers.population(seconds)
+    sweeps = max(_SHORTEST_SWEEPS, _SHORTEST_SWEEPS_PER_SITE * engine.size)
+    shortest = max(_SHORTEST_SECONDS, sweeps * engine.cost(count) / 1e9)
+    lengths = _MAX_LENGTHS
+    while lengths > 1 and seconds / lengths / _LENGTH_RATIO ** (lengths - 1) < shortest:
+        lengths -= 1
+    repeats = _LENGTH_RATIO ** np.arange(lengths)
+    parts = np.repeat(1 / repeats, repeats)
+    return (parts / parts.cumsum())[::-1].tolist()
+
+
+def _find_window(landscape: QuadraticLandscape, replicas: Replicas, limit: Limit) -> Window:
+    hot = temperatures.cool_to_freezing(replicas, landscape.window, landscape.rule, limit)
+    return Window(hot, min(landscape.window.cold, hot / _LEAST_COOLING))
+
+
+def _anneal_once(
+    island: QuadraticIsland, replicas: Replicas, window: Window, limit: Limit
+) -> Found:
+    landscape, engine, rule = island.landscape, replicas.engine, island.landscape.rule
+    contracting = _CONTRACTION_SWEEPS * landscape.sweep_seconds
+    is_long = _MAX_CONTRACTING_SHARE * limit.left > contracting
     contracts = landscape.contracts and (is_long or landscape.annealers.is_flat)
-    last_sweeps = 2 * _LAST_QUENCH_SWEEPS + _CONTRACTION_SWEEPS * contracts
-    cooling = limit.part(max(limit.left / 2, limit.left - last_sweeps * landscape.sweep_seconds))
-    hot, cold = landscape.window
-    if not landscape.has_given_window:
-        hot *= _SHORT_START if cooling.seconds < model.size * landscape.sweep_seconds else _START
-        cold = min(_END * cold, hot)
-    best = Found(np.inf, np.empty(0, bool))
-
-    def keep_best(block: np.ndarray, ranked: np.ndarray) -> None:
-        nonlocal best
-        best = min(
-            best, offer_replicas(island, landscape.core_block(block), ranked), key=Found.rank
-        )
-
-    onlooker = None if "resampling" in landscape.without else keep_best
-    resampling.cool(model, replicas, Window(hot, cold), rule, island.rng, cooling, onlooker)
-    replicas.anneal(np.linspace(cold, 0, _LAST_QUENCH_SWEEPS), rule, limit)
+    ending = 2 * len(_LAST_QUENCH) * engine.cost(replicas.count) / 1e9 + _offer_seconds(landscape)
+    cooling = limit.part(max(limit.left / 2, limit.left - ending - contracting * contracts))
+    scout = _Scout(island, cooling)
+    onlooker = None if "resampling" in landscape.without else scout.look
+    model = landscape.annealed_by(engine)
+    resampling.cool(model, replicas, window, rule, island.rng, cooling, onlooker)
+    replicas.anneal(window.cold * _LAST_QUENCH, rule, limit)
     block, ranked = landscape.rank(replicas, limit)
-    best = min(offer_replicas(island, block, ranked), best, key=Found.rank)
-    if contracts:
-        contractor, state = landscape.contractor(island.rng), landscape.core_of(best)
-        best = offer_core(
-            island, contractor.with_replicas(state, block, ranked, CONTRACTIONS, limit)
-        )
-    return sorted([best, *pool], key=Found.rank)[:POOL_SIZE]
+    best = min([offer_replicas(island, block, ranked), *scout.finds], key=Found.rank)
+    if not contracts:
+        return best
+    contractor, state = landscape.contractor(island.rng), landscape.core_of(best)
+    return offer_core(island, contractor.with_replicas(state, block, ranked, CONTRACTIONS, limit))
+
+
+class _Scout:
+    """Hands in the best quenched replica if it is the best yet, and there is time for that."""
+
+    def __init__(self, island: QuadraticIsland, limit: Limit) -> None:
+        self.finds: list[Found] = []
+        self._island, self._limit, self._least = island, limit, np.inf
+        self._pause = _offer_seconds(island.landscape) / _MAX_OFFERING_SHARE
+
+    def look(self, quenched: Replicas, energies: np.ndarray) -> None:
+        if energies.min() < self._least and self._limit.used > self._pause * (len(self.finds) + 1):
+            self._least, ranked = energies.min(), quenched.rank(energies)
+            block = self._island.landscape.core_block(quenched.block())
+            self.finds.append(offer_replicas(self._island, block, ranked))
+
+
+def _offer_seconds(landscape: QuadraticLandscape) -> float:
+    entries = len(landscape.model.weights)
+    return work.SCALAR_PASS(calls=1, sites=landscape.size, entries=entries) / 1e9
 
 
 def _applies(landscape: QuadraticLandscape) -> bool:

@@ -1,11 +1,13 @@
 """A model laid out for one of the kernels, and the choice between them."""
 
-from shakensolve.annealing.engines.base import METROPOLIS, Engine, Memory, Rule
+from shakensolve.annealing.engines.base import METROPOLIS, Annealed, Engine, Memory, Rule
 from shakensolve.annealing.engines.choice import fastest
-from shakensolve.annealing.engines.replica_lanes import DenseEngine, SoloEngine, SparseEngine
+from shakensolve.annealing.engines.matrix import DenseEngine
+from shakensolve.annealing.engines.replica_lanes import SoloEngine, SparseEngine
 
 __all__ = [
     "METROPOLIS",
+    "Annealed",
     "DenseEngine",
     "Engine",
     "Memory",

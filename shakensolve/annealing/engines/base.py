@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -42,6 +42,15 @@ class Memory:
     count: int
     team: Team = ALONE  # the threads that may share a sweep
     kept: Any = None  # what an engine derives from the words, and keeps to save time
+
+
+class Annealed(Protocol):
+    """What annealing needs of a model, besides an engine for it."""
+
+    @property
+    def size(self) -> int: ...
+    def energy(self, state: np.ndarray) -> float: ...
+    def block_energies(self, block: np.ndarray) -> np.ndarray: ...
 
 
 class Engine(ABC):
@@ -96,6 +105,10 @@ class Engine(ABC):
         if is_whole:  # what is above 0 must stay so in single precision
             scaled = np.maximum(scaled, 1e-20, out=scaled, where=scaled > 0).astype(np.float32)
         return bool(self._sweep(memory, scaled, rule) & ((1 << memory.count) - 1))
+
+    def energies(self, memory: Memory, model: Annealed) -> np.ndarray:
+        """Those of the replicas, up to a constant and the lanes' rounding."""
+        return model.block_energies(self.unload(memory.words)[: self.size])[: memory.count]
 
     def copy_replicas(self, memory: Memory, sources: np.ndarray, targets: np.ndarray) -> None:
         """Overwrite each target with its source. Bit r of every word must belong to replica r."""

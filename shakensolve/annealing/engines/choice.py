@@ -8,12 +8,8 @@ import numpy as np
 
 from shakensolve import work
 from shakensolve.annealing.engines.base import METROPOLIS, Engine, Rule
-from shakensolve.annealing.engines.replica_lanes import (
-    DenseEngine,
-    SoloEngine,
-    SparseEngine,
-    WordEngine,
-)
+from shakensolve.annealing.engines.matrix import DenseEngine, narrowest_storage
+from shakensolve.annealing.engines.replica_lanes import RowEngine, SoloEngine, SparseEngine
 from shakensolve.annealing.engines.site_lanes import SlicedEngine, WeightedEngine
 from shakensolve.annealing.engines.slicing import UnitBonds, slice_bonds, unit_bonds
 from shakensolve.annealing.precision import Precision, narrowest
@@ -81,14 +77,12 @@ def options(
     plan: Plan, allowed_error: float, count: int, rule: Rule, together: int
 ) -> Iterator[Option]:
     precision = narrowest(plan.graph, allowed_error)
-    yield _with_words("sparse", SparseEngine, plan, precision, count)._replace(anneals_spares=True)
+    yield _with_rows("sparse", SparseEngine, plan, precision, count)._replace(anneals_spares=True)
     if not rule.random_order and plan.num_free == plan.graph.size > 0:
         if plan.graph.size**2 <= _MAX_CELLS_PER_ENTRY * len(plan.graph.weights):
-            is_narrow = precision.dtype.itemsize == 1  # no common CPU multiplies bytes in lanes
-            wide = narrowest(plan.graph, allowed_error, min_bytes=2) if is_narrow else precision
-            yield _with_words("dense", DenseEngine, plan, wide, count)
+            yield _dense(plan, precision, allowed_error, count)
         if not plan.is_doubled and count < LANES:
-            yield _with_words("solo", SoloEngine, plan, precision, count)
+            yield _with_rows("solo", SoloEngine, plan, precision, count)
     if plan.classes is None or not plan.num_free or (rule.random_order and not plan.is_doubled):
         return
     if together == 1 and plan.graph.size >= _LEAST_GATHERED_NODES:
@@ -102,11 +96,17 @@ def options(
             yield _sliced(plan, plan.stencil, bonds, capacity)
 
 
-def _with_words(
-    name: str, kind: type[WordEngine], plan: Plan, precision: Precision, count: int
+def _with_rows(
+    name: str, kind: type[RowEngine], plan: Plan, precision: Precision, count: int
 ) -> Option:
     counts = kind.counts(plan, precision.dtype.itemsize, count)
     return Option(name, kind.SWEEP, counts, LANES, lambda _: kind(plan, precision))
+
+
+def _dense(plan: Plan, precision: Precision, allowed_error: float, count: int) -> Option:
+    storage = narrowest_storage(plan.graph, precision, allowed_error)
+    counts = DenseEngine.counts(plan, storage, count)
+    return Option("dense", work.DENSE_SWEEP, counts, LANES, lambda _: DenseEngine(plan, storage))
 
 
 def _gathered(plan: Plan, classes: np.ndarray, precision: Precision) -> Option:

@@ -6,13 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from shakensolve import work
-from shakensolve.annealing.engines.base import Engine, Memory, Rule, aligned_zeros
+from shakensolve.annealing.engines.base import Engine, Memory, Rule
 from shakensolve.annealing.precision import FLOAT64, Precision
 from shakensolve.doubling.plan import Plan, sequential_plan
-from shakensolve.kernels.lanes import LANES, STRIP
+from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.planning import rounding
 from shakensolve.kernels.rows import Rows
-from shakensolve.kernels.sweeps import dense, solo, sparse
+from shakensolve.kernels.sweeps import solo, sparse
 from shakensolve.model import Model
 
 
@@ -30,6 +30,16 @@ class PlanEngine(Engine):
 class WordEngine(PlanEngine):
     """Its memory has a word for each node, in the plan's order."""
 
+    def load(self, block: np.ndarray) -> np.ndarray:
+        return block[self.plan.order]
+
+    def unload(self, memory_words: np.ndarray) -> np.ndarray:
+        return memory_words[self.plan.places]
+
+
+class RowEngine(WordEngine):
+    """It reads compressed rows."""
+
     SWEEP: ClassVar[work.Estimate]
 
     @staticmethod
@@ -39,12 +49,6 @@ class WordEngine(PlanEngine):
 
     def cost(self, count: int = LANES) -> float:
         return self.SWEEP(**self.counts(self.plan, self.precision.dtype.itemsize, count))
-
-    def load(self, block: np.ndarray) -> np.ndarray:
-        return block[self.plan.order]
-
-    def unload(self, memory_words: np.ndarray) -> np.ndarray:
-        return memory_words[self.plan.places]
 
     def _ordered_rows(self) -> sparse.LaneRows:
         plan, graph, dtype = self.plan, self.plan.graph, self.precision.dtype
@@ -65,7 +69,7 @@ def _cache_misses(plan: Plan) -> float:
     return len(plan.graph.weights) * plan.scatter * work.uncached(num_bytes) / num_bytes
 
 
-class SparseEngine(WordEngine):
+class SparseEngine(RowEngine):
     """64 replicas in lanes, with each local field summed afresh from its row."""
 
     SWEEP = work.SPARSE_SWEEP
@@ -93,49 +97,7 @@ class SparseEngine(WordEngine):
         return sparse.sweep(self._rows, memory.words, temperatures, bath, random_order)
 
 
-class DenseEngine(WordEngine):
-    """Up to 64 replicas, whose local fields are kept up to date by a blocked matrix product."""
-
-    SWEEP = work.DENSE_SWEEP
-
-    def __init__(self, plan: Plan, precision: Precision) -> None:
-        super().__init__(plan, precision)
-        bases, starts, neighbours, weights = self._ordered_rows()
-        strips, panels = -(-plan.num_free // STRIP), -(-plan.graph.size // dense.PANEL)
-        self._couplings = dense.Couplings(
-            matrix=aligned_zeros((strips, panels * dense.PANEL, STRIP), precision.dtype),
-            inner=np.zeros((plan.num_free, dense.PANEL), precision.dtype),
-            reaches=np.zeros((panels, strips), bool),
-        )
-        dense.fill_matrix(starts, neighbours, weights, self._couplings)
-        self._bases = np.pad(bases, (0, strips * STRIP - len(bases))).reshape(strips, 1, STRIP)
-
-    @staticmethod
-    def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
-        nodes, columns = plan.graph.size, -(-plan.num_variables // STRIP) * STRIP
-        return {
-            "sweeps": 1,
-            "nodes": nodes,
-            "node_bytes": nodes * width,
-            "updates": nodes * count,
-            "matrix_bytes": nodes * columns * width,
-            "product_bytes": nodes * columns * width * count,
-        }
-
-    def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
-        if memory.kept is None:
-            fields = aligned_zeros((len(self._bases), memory.count, STRIP), self._bases.dtype)
-            fields[:] = self._bases
-            memory.kept = fields, np.zeros_like(memory.words)
-        fields, known = memory.kept
-        dense.catch_up(self._couplings, fields, known, memory.words)
-        bath = self._bath(memory, rule)
-        moved = dense.sweep(self._couplings, fields, memory.words, temperatures, bath)
-        known[:] = memory.words
-        return moved
-
-
-class SoloEngine(WordEngine):
+class SoloEngine(RowEngine):
     """One replica after another, in float64, paying for a row only when its node flips."""
 
     SWEEP = work.SOLO_SWEEP

@@ -49,14 +49,14 @@ class _Layers(NamedTuple):
     repels: np.ndarray
 
 
-def unit_bonds(graph: Model, allowed_error: float) -> UnitBonds | None:
-    """None if the weights are not small multiples of one unit."""
+def unit_bonds(graph: Model, allowed_error: float, max_bonds: int = MAX_BONDS) -> UnitBonds | None:
+    """None if the weights are not multiples of one unit, with at most `max_bonds` at a site."""
     spins = graph.as_spin()
     totals = spins.row_sums[1] + np.abs(spins.linear)
     reach, unit = float(totals.max()), 0.0
     if reach < 1e-290:
         return None
-    parts, smallest = (spins.weights, spins.linear), reach / (MAX_BONDS + 0.5)
+    parts, smallest = (spins.weights, spins.linear), reach / (max_bonds + 0.5)
     for values in parts:
         unit = rounding.common_unit(values, unit, reach * _ROUNDING, smallest)
         if 0 < unit < smallest:

@@ -1,187 +1,240 @@
-"""The half step for dense models, as a blocked matrix product.
+"""Sweeps of a dense model, in which only a flip pays for its row of the matrix.
 
-Every replica keeps the local field of every node. A panel of 64 nodes is decided for all replicas
-in lanes, and then the product of its flips with its 64 rows of the matrix is added to the fields.
-Most nodes do not flip, and those cost the product nothing.
+Every replica keeps the local field of every node, and a log of its latest flips. The lanes hold a
+*panel* of 64 nodes. When a sweep reaches a panel, each replica adds to it the rows of all that has
+flipped since the last visit. So the panel's columns of the matrix stay in the cache for all
+replicas, and a field is stored once a sweep. Rows are summed in lanes as narrow as they allow.
 """
 
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy import ndarray, uint64
+from numpy import ndarray, uint32, uint64
 
 from shakensolve.kernels import rng
 from shakensolve.kernels.arrays import empty, zeros
 from shakensolve.kernels.jit import inline, kernel, subroutine
 from shakensolve.kernels.lanes import (
     LANES,
-    STRIP,
+    Vector,
     add_scaled,
-    add_where,
     broadcast,
+    less,
     load,
-    load_strip,
     lowest_bit,
+    minimum,
     negate_where,
     store,
+    widen,
+    zeros_of,
 )
-from shakensolve.kernels.signatures import (
-    BoolTable,
-    Choice,
-    Indices,
-    Words,
+from shakensolve.kernels.signatures import Choice, Indices, Words, WordTable
+from shakensolve.kernels.sweeps.bath import Bath
+from shakensolve.kernels.sweeps.noise import (
+    NOISE_SIZE,
+    WINDOWS_PER_DRAW,
+    draw_noise,
+    one_in_eight,
+    scale_noise,
+    windows,
 )
-from shakensolve.kernels.sweeps.bath import Bath, choose_flips
-from shakensolve.kernels.sweeps.noise import NOISE_SIZE, WINDOWS_PER_DRAW, draw_noise, scale_noise
 
-PANEL = 64
+# The types of a weight, of a sum of some rows, and of a local field. The cheapest come first.
+TYPES = (
+    ("int8", "int8", "int16"),
+    ("int8", "int16", "int16"),
+    ("int8", "int16", "int32"),
+    ("int16", "int16", "int16"),
+    ("int16", "int32", "int32"),
+    ("int32", "int32", "int32"),
+    ("float64", "float64", "float64"),
+)
+_WEIGHT, _SUM, _FIELD = (Choice("types", column) for column in zip(*TYPES, strict=True))
+_TEMPERATURE = Choice("types", ("float32",) * (len(TYPES) - 1) + ("float64",))
+_Fields = Annotated[ndarray, _FIELD, 1]
 
-# No common CPU multiplies bytes in lanes.
-_LANE = Choice("lane", ("int16", "int32", "float64"))
-_Weights = Annotated[ndarray, _LANE, 1]
-_Strips = Annotated[ndarray, _LANE, 3]
-_Temperatures = Annotated[ndarray, Choice("lane", ("float32", "float32", "float64")), 1]
+_LEAST_WINDOWS_PER_DRAW = WINDOWS_PER_DRAW // 16  # few replicas wear a table of noise out sooner
 
 
 class Couplings(NamedTuple):
-    """The weights, padded with zeros. Local fields are laid out as [strip, replica, column]."""
+    """The weights, in multiples of `step`, and padded with zeros."""
 
-    matrix: _Strips  # [strip, source, column]
-    inner: Annotated[ndarray, _LANE, 2]  # [node, source within the node's panel]
-    reaches: BoolTable  # [panel, strip]: whether any weight joins the two
+    matrix: Annotated[ndarray, _WEIGHT, 3]  # [panel, source, node within the panel]
+    step: int
+    sum_type: Annotated[ndarray, _SUM, 1]  # empty
+    batch: int  # so many rows can be summed in that type
 
 
-@kernel
-def fill_matrix(
-    starts: Indices, neighbours: Indices, weights: _Weights, couplings: Couplings
-) -> None:
-    """Spread compressed rows over the dense layouts, and mark what each panel reaches."""
-    matrix, inner, reaches = couplings
-    for node in range(len(starts) - 1):
-        strip, column = divmod(node, STRIP)
-        for edge in range(starts[node], starts[node + 1]):
-            source = np.int64(neighbours[edge])
-            matrix[strip, source, column] = weights[edge]
-            reaches[source // PANEL, strip] = True
-            if source // PANEL == node // PANEL:
-                inner[node, source % PANEL] = weights[edge]
+class Kept(NamedTuple):
+    """What the replicas carry from one call to the next."""
+
+    fields: Annotated[ndarray, _FIELD, 3]  # [panel, replica, node within the panel]
+    ups: WordTable  # [panel, replica]: the state that the fields hold for
+
+
+class _Logs(NamedTuple):
+    """Rings of the nodes that flipped. Each replica has one for down, and the next for up."""
+
+    rows: ndarray  # [log, entry]: where a node's row starts in a panel of the matrix
+    ends: Indices  # [log]: how many entries were ever written
+    seen: ndarray  # [panel, log]: how many of those the panel's fields include
+
+
+class _Undecided(NamedTuple):
+    """For each replica, in the panel at hand."""
+
+    thresholds: _Fields  # [replica, node within the panel]
+    idlers: Words  # the nodes that sit out a tie
+    movers: Words  # the nodes yet to be decided that would flip as things stand
+    replicas: Indices  # those that have movers
 
 
 @inline
-def _transpose_bits(square: Words) -> None:
-    """Transpose 64 words in place, by swapping ever smaller off-diagonal blocks."""
-    width, mask = 32, uint64(0xFFFFFFFF)
-    while width:
-        for first in range(0, 64, 2 * width):
-            for row in range(first, first + width):
-                top, bottom = uint64(row), uint64(row + width)
-                swapped = ((square[top] >> uint64(width)) ^ square[bottom]) & mask
-                square[top] ^= swapped << uint64(width)
-                square[bottom] ^= swapped
-        width //= 2
-        mask ^= mask << uint64(width)
+def _note(logs: _Logs, replica: int, node: int, is_up: uint64) -> None:
+    log = uint64(2 * replica) + is_up
+    logs.rows[log, logs.ends[log] & uint32(logs.rows.shape[1] - 1)] = node * LANES
+    logs.ends[log] += 1
+
+
+@inline
+def _add_unseen(
+    field: Vector, couplings: Couplings, logs: _Logs, panel: int, log: int, sign: int
+) -> Vector:
+    matrix, step, sum_type, batch = couplings
+    first_row, ring = panel * matrix.shape[1] * LANES, logs.rows.shape[1] - 1
+    entry = int(logs.seen[panel, log]) & ring
+    left = int(uint32(logs.ends[log] - logs.seen[panel, log]))
+    while left:
+        count = min(left, batch, ring + 1 - entry)
+        total = broadcast(sum_type.dtype.type(0))
+        for place in range(uint64(entry), uint64(entry + count)):
+            row = load(matrix, first_row + logs.rows[log, place])
+            total = add_scaled(total, widen(row, sum_type), 1)
+        field = add_scaled(field, widen(total, field), sign * step)
+        entry, left = (entry + count) & ring, left - count
+    return field
 
 
 @subroutine
-def _add_flips(
-    couplings: Couplings, local_fields: _Strips, panel: int, flips: Words, ups: Words
-) -> None:
-    """The product. `flips` and `ups` hold a word per node of the panel, and are overwritten."""
-    matrix, _, reaches = couplings
-    _transpose_bits(flips)
-    _transpose_bits(ups)
-    strips, count, _ = local_fields.shape
-    for strip in range(strips):
-        if not reaches[panel, strip]:
-            continue
-        rows = (strip * matrix.shape[1] + panel * PANEL) * STRIP
-        for replica in range(count):
-            pending = flips[replica]
-            if pending:
-                at = (strip * count + replica) * STRIP
-                total = load_strip(local_fields, at)
-                while pending:
-                    row = lowest_bit(pending)
-                    sign = 2 * np.int64((ups[replica] >> uint64(row)) & uint64(1)) - 1
-                    total = add_scaled(total, load_strip(matrix, rows + row * STRIP), sign)
-                    pending &= pending - uint64(1)
-                store(local_fields, at, total)
+def _update_fields(couplings: Couplings, kept: Kept, logs: _Logs, panel: int) -> None:
+    count = kept.ups.shape[1]
+    for replica in range(count):
+        at = (panel * count + replica) * LANES
+        field = _add_unseen(load(kept.fields, at), couplings, logs, panel, 2 * replica, -1)
+        store(kept.fields, at, _add_unseen(field, couplings, logs, panel, 2 * replica + 1, 1))
 
 
-@kernel
-def catch_up(couplings: Couplings, local_fields: _Strips, known: Words, block: Words) -> None:
-    """Bring the fields, which hold for the words `known`, up to date with `block`."""
-    flips, ups = empty(PANEL, uint64), empty(PANEL, uint64)
-    for panel in range(len(couplings.reaches)):
-        changed = uint64(0)
-        for place in range(PANEL):
-            node = panel * PANEL + place
-            ups[place] = block[node] if node < len(block) else uint64(0)
-            flips[place] = ups[place] ^ known[node] if node < len(block) else uint64(0)
-            changed |= flips[place]
-        if changed:
-            _add_flips(couplings, local_fields, panel, flips, ups)
+@inline
+def _movers(field: Vector, ups: uint64, undecided: _Undecided, replica: int, bath: Bath) -> uint64:
+    movers = less(negate_where(field, ups), load(undecided.thresholds, replica * LANES))
+    return movers & ~(zeros_of(field) & undecided.idlers[replica]) if bath.lazy_ties else movers
+
+
+@subroutine
+def _decide(
+    couplings: Couplings,
+    kept: Kept,
+    block: Words,
+    logs: _Logs,
+    panel: int,
+    undecided: _Undecided,
+    bath: Bath,
+) -> uint64:
+    """Flip a panel's nodes in order. Returns the replicas that moved.
+
+    Each flip must wait for the fields that the last one left, so the replicas take turns.
+    """
+    (matrix, step, _, _), (fields, ups), count = couplings, kept, kept.ups.shape[1]
+    nodes = ~uint64(0) >> uint64(max(0, (panel + 1) * LANES - len(block)))
+    num_moving, moved = 0, uint64(0)
+    for replica in range(count):
+        field = load(fields, (panel * count + replica) * LANES)
+        movers = _movers(field, ups[panel, replica], undecided, replica, bath) & nodes
+        undecided.movers[replica], undecided.replicas[uint64(num_moving)] = movers, replica
+        num_moving += movers != 0
+        moved |= uint64(movers != 0) << uint64(replica)
+    while num_moving:
+        turns, num_moving = num_moving, 0
+        for turn in range(turns):
+            replica = undecided.replicas[turn]
+            place = uint64(lowest_bit(undecided.movers[replica]))
+            node, at = uint32(panel * LANES) + uint32(place), (panel * count + replica) * LANES
+            word = ups[panel, replica] = ups[panel, replica] ^ (uint64(1) << place)
+            is_up = (word >> place) & uint64(1)
+            block[node] ^= uint64(1) << uint64(replica)
+            _note(logs, replica, node, is_up)
+            row = widen(load(matrix, (panel * matrix.shape[1] + node) * LANES), fields)
+            field = add_scaled(load(fields, at), row, (2 * np.int64(is_up) - 1) * step)
+            store(fields, at, field)
+            movers = _movers(field, word, undecided, replica, bath) & nodes & (~uint64(1) << place)
+            undecided.movers[replica], undecided.replicas[uint64(num_moving)] = movers, replica
+            num_moving += movers != 0
+    for log in range(2 * count):
+        logs.seen[panel, log] = logs.ends[log]
+    return moved
+
+
+@inline
+def _note_changes(kept: Kept, block: Words, logs: _Logs) -> None:
+    """Log whatever has happened to the block since the last call."""
+    for panel in range(len(kept.ups)):
+        first = uint64(panel * LANES)
+        for replica in range(kept.ups.shape[1]):
+            word = uint64(0)
+            for place in range(uint64(min(LANES, len(block) - panel * LANES))):
+                word |= ((block[first + place] >> uint64(replica)) & uint64(1)) << place
+            changes, kept.ups[panel, replica] = word ^ kept.ups[panel, replica], word
+            while changes:
+                lowest = lowest_bit(changes)
+                _note(logs, replica, panel * LANES + lowest, (word >> uint64(lowest)) & uint64(1))
+                changes &= changes - uint64(1)
 
 
 @kernel
 def sweep(
     couplings: Couplings,
-    local_fields: _Strips,
+    kept: Kept,
     block: Words,
-    temperatures: _Temperatures,
+    temperatures: Annotated[ndarray, _TEMPERATURE, 1],
     bath: Bath,
 ) -> uint64:
     """Sweep once per temperature, and return the replicas that moved in the last sweep."""
-    matrix, inner, _ = couplings
-    ceiling, lazy_ties = temperatures.dtype.type(bath.ceiling), bath.lazy_ties
-    noise = empty(NOISE_SIZE, np.float32)
-    thresholds = empty(NOISE_SIZE, matrix.dtype)
-    panel_fields = zeros((PANEL, LANES), matrix.dtype)
-    changes = zeros((PANEL, LANES), matrix.dtype)
-    flips, ups, movers = empty(PANEL, uint64), empty(PANEL, uint64), empty(PANEL, uint64)
-    zero = matrix.dtype.type(0)
-    size, count = len(inner), local_fields.shape[1]
-    active = ~uint64(0) >> uint64(LANES - count)
-    state = bath.generator[0]
-    windows_left = 0
-    moved = uint64(0)
+    (num_panels, count), lane = kept.ups.shape, kept.fields.dtype
+    ring = LANES
+    while ring < 2 * len(block):  # the changes from outside, and one sweep
+        ring *= 2
+    logs = _Logs(
+        empty((2 * count, ring), uint32),
+        zeros(2 * count, uint32),
+        zeros((num_panels, 2 * count), uint32),
+    )
+    undecided = _Undecided(
+        empty(count * LANES, lane), zeros(count, uint64), empty(count, uint64), empty(count, uint32)
+    )
+    noise, thresholds = empty(NOISE_SIZE, np.float32), empty(NOISE_SIZE, lane)
+    ceiling = temperatures.dtype.type(bath.ceiling)
+    state, windows_left, moved = bath.generator[0], 0, uint64(0)
+    _note_changes(kept, block, logs)
     for temperature in temperatures:
         moved = uint64(0)
-        for first in range(0, size, PANEL):
+        for panel in range(num_panels):
             redraw = windows_left <= 0
             if redraw:
                 state = draw_noise(noise, bath.heat_bath, state)
-                windows_left = WINDOWS_PER_DRAW
-            if redraw or first == 0:
+                windows_left = max(WINDOWS_PER_DRAW * count // LANES, _LEAST_WINDOWS_PER_DRAW)
+            if redraw or panel == 0:
                 scale_noise(noise, temperature, ceiling, thresholds)
-            windows_left -= PANEL
-            strip, column = divmod(first, STRIP)
+            windows_left -= count
             for replica in range(count):
-                for place in range(PANEL):
-                    panel_fields[place, replica] = local_fields[
-                        strip, replica, uint64(column + place)
-                    ]
-            num_movers = 0
-            for place in range(PANEL):
-                flips[place] = 0
-            for place in range(min(PANEL, size - first)):
-                node = uint64(first + place)
-                # Flips made earlier in this panel have not reached the fields yet.
-                field = load(panel_fields, place * LANES)
-                for mover in range(num_movers):
-                    change = load(changes, mover * LANES)
-                    field = add_scaled(field, change, inner[node, movers[mover]])
                 state = rng.advance(state)
-                word = block[node]
-                flipped = active & choose_flips(field, word, thresholds, lazy_ties, state)
-                change = negate_where(add_where(broadcast(zero), flipped, 1), word)
-                store(changes, num_movers * LANES, change)
-                movers[num_movers] = place
-                num_movers += flipped != 0
-                block[node] = ups[place] = word ^ flipped
-                flips[place] = flipped
-                moved |= flipped
-            if num_movers:
-                _add_flips(couplings, local_fields, first // PANEL, flips, ups)
+                first, second = windows(state)
+                least = minimum(load(thresholds, first), load(thresholds, second))
+                store(undecided.thresholds, replica * LANES, least)
+                if bath.lazy_ties:
+                    undecided.idlers[replica] = one_in_eight(state)
+            _update_fields(couplings, kept, logs, panel)
+            moved |= _decide(couplings, kept, block, logs, panel, undecided, bath)
+    for panel in range(num_panels):
+        _update_fields(couplings, kept, logs, panel)
     bath.generator[0] = state
     return moved

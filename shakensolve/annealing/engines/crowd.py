@@ -1,0 +1,75 @@
+"""The engine of a large population: 512 replicas, for small whole weights on any graph."""
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.annealing.engines.base import Annealed, Memory, Rule, aligned_zeros
+from shakensolve.annealing.engines.replica_lanes import PlanEngine
+from shakensolve.annealing.engines.slicing import UnitBonds
+from shakensolve.doubling.plan import Plan
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.sweeps import crowd
+from shakensolve.kernels.sweeps.planes import PLANE_BITS, PLANE_WORDS
+from shakensolve.model import Model
+
+
+class CrowdEngine(PlanEngine):
+    """Its block is its first 64 replicas, and the others start as copies of those.
+
+    It knows only Metropolis in a fixed order, and cannot descend, since ties always flip.
+    """
+
+    capacity, fills_lanes = PLANE_BITS, True
+
+    def __init__(self, plan: Plan, model: UnitBonds, heats: np.ndarray) -> None:
+        super().__init__(plan, model.precision)
+        self.field_unit, self._cost = 2.0, work.CROWD_SWEEP(**self.counts(model))
+        graph, unit = _with_up_node(model.spins), model.precision.unit
+        order, places = np.append(plan.order, self.size), np.append(plan.places, self.size)
+        counts = np.rint(graph.row_sums[1][order] / unit).astype(np.int64)
+        starts = np.r_[0, np.cumsum(-(-counts // crowd.GROUP) * crowd.GROUP)]
+        self._bonds = crowd.Bonds(
+            starts=starts.astype(np.uint32),
+            far_ends=np.empty(starts[-1], np.uint32),
+            repels=np.empty(starts[-1], np.int32),
+            counts=counts[:-1],
+            heats=heats[plan.order].astype(np.uint8),
+            most_heat=int(heats.max()),
+            num_planes=model.most.bit_length(),
+        )
+        crowd.lay_bonds(graph.rows, order, places, unit, self._bonds)
+
+    @staticmethod
+    def counts(model: UnitBonds) -> dict[str, float]:
+        spins, state_bytes = model.spins, model.spins.size * PLANE_BITS / 8
+        bonds = (spins.row_sums[1].sum() + np.abs(spins.linear).sum()) / model.precision.unit
+        misses = bonds * work.uncached(state_bytes) / state_bytes
+        return {"sweeps": 1, "nodes": spins.size, "bonds": float(bonds), "cache_misses": misses}
+
+    def cost(self, count: int = LANES) -> float:
+        return self._cost
+
+    def load(self, block: np.ndarray) -> np.ndarray:
+        planes = aligned_zeros((self.size // 64 * 64 + 64, PLANE_WORDS), block.dtype)
+        planes[: self.size], planes[self.size] = block[self.plan.order, None], ~np.uint64(0)
+        return planes.ravel()
+
+    def unload(self, memory_words: np.ndarray) -> np.ndarray:
+        return memory_words[::PLANE_WORDS][self.plan.places]
+
+    def energies(self, memory: Memory, model: Annealed) -> np.ndarray:
+        return self.precision.unit * crowd.count_broken(self._bonds, memory.words)
+
+    def copy_replicas(self, memory: Memory, sources: np.ndarray, targets: np.ndarray) -> None:
+        crowd.copy_replicas(memory.words, sources, targets)
+
+    def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
+        crowd.sweep(self._bonds, memory.words, temperatures, memory.generator)
+        return -1
+
+
+def _with_up_node(spins: Model) -> Model:
+    """The fields as couplings to one more spin."""
+    sites, (rows, columns, weights) = np.arange(spins.size), spins.edges()
+    edges = np.r_[rows, sites], np.r_[columns, 0 * sites + spins.size], np.r_[weights, spins.linear]
+    return Model.from_edges(np.zeros(spins.size + 1), edges)

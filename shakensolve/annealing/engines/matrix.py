@@ -1,0 +1,99 @@
+"""The engine for dense models, and the choice of how narrowly it stores their weights."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shakensolve import work
+from shakensolve.annealing.engines.base import Annealed, Memory, Rule, aligned_zeros
+from shakensolve.annealing.engines.replica_lanes import WordEngine
+from shakensolve.annealing.precision import Precision, in_multiples_of
+from shakensolve.doubling.plan import Plan
+from shakensolve.kernels.lanes import LANES
+from shakensolve.kernels.planning import matrices, rounding
+from shakensolve.kernels.sweeps import dense
+from shakensolve.model import Model
+
+_LEAST_BATCH = 16  # rows in a narrow sum: for fewer, widening the sums costs more than it saves
+_ENDLESS_BATCH = 2**31  # a sum of the fields' own type may wrap
+
+
+class Storage(NamedTuple):
+    precision: Precision  # of the local fields
+    weight_type: np.dtype
+    sum_type: np.dtype
+    step: int  # the units of a field in one unit of a weight
+    batch: int
+
+
+def narrowest_storage(graph: Model, precision: Precision, allowed_error: float) -> Storage:
+    """For fields that need the given precision."""
+    if precision.dtype.kind == "f":
+        return Storage(precision, precision.dtype, precision.dtype, 1, _ENDLESS_BATCH)
+    largest, step = max(graph.weights.max(), -graph.weights.min()), 1
+    if precision.is_exact:  # the weights may share a factor that the linear biases lack
+        common = rounding.common_unit(graph.weights, 0.0, precision.unit / 4, 1.5 * precision.unit)
+        step = max(1, round(common / precision.unit))
+    else:  # since they are rounded anyway, one byte or two may do
+        units = (max(precision.unit, largest / np.iinfo(each).max) for each in (np.int8, np.int16))
+        coarser = (in_multiples_of(unit, graph, allowed_error) for unit in units)
+        precision = next(filter(None, coarser), precision)
+    most = max(1, round(largest / precision.unit / step))
+    for weight_type, sum_type, field_type in (map(np.dtype, names) for names in dense.TYPES):
+        batch = _ENDLESS_BATCH if sum_type == field_type else np.iinfo(sum_type).max // most
+        is_wide_enough = field_type.itemsize >= precision.dtype.itemsize
+        if is_wide_enough and most <= np.iinfo(weight_type).max and batch >= _LEAST_BATCH:
+            break
+    precision = Precision(field_type, precision.unit, precision.is_exact)
+    return Storage(precision, weight_type, sum_type, step, batch)
+
+
+class DenseEngine(WordEngine):
+    """Up to 64 replicas that keep their local fields, and add a row of a matrix for each flip."""
+
+    def __init__(self, plan: Plan, storage: Storage) -> None:
+        super().__init__(plan, storage.precision)
+        graph, unit, self._storage = plan.graph, storage.precision.unit, storage
+        num_panels, is_whole = -(-graph.size // LANES), storage.weight_type.kind == "i"
+        matrix = aligned_zeros((num_panels, graph.size, LANES), storage.weight_type)
+        lost = matrices.fill(
+            graph.rows, plan.order, plan.places, unit * storage.step, is_whole, matrix
+        )
+        sum_type = np.empty(0, storage.sum_type)
+        self._couplings = dense.Couplings(matrix, storage.step, sum_type, storage.batch)
+        # Half of the neighbours are up on average, so the base takes half of what was lost.
+        bases = np.zeros(num_panels * LANES)
+        bases[: graph.size] = graph.bases[plan.order] / unit + storage.step * lost / 2
+        bases = np.rint(bases) if is_whole else bases
+        self._bases = bases.astype(self.precision.dtype).reshape(num_panels, 1, LANES)
+
+    @staticmethod
+    def counts(plan: Plan, storage: Storage, count: int) -> dict[str, float]:
+        nodes, columns = plan.graph.size, -(-plan.graph.size // LANES) * LANES
+        return {
+            "sweeps": 1,
+            "updates": columns * count,
+            "update_bytes": columns * count * storage.precision.dtype.itemsize,
+            "product_bytes": nodes * columns * count * storage.sum_type.itemsize,
+            "uncached_bytes": work.uncached(nodes * columns * storage.weight_type.itemsize)
+            * (count / LANES) ** 0.5,  # a row is fetched once for all replicas that flip its node
+        }
+
+    def cost(self, count: int = LANES) -> float:
+        return work.DENSE_SWEEP(**self.counts(self.plan, self._storage, count))
+
+    def energies(self, memory: Memory, model: Annealed) -> np.ndarray:
+        if self.is_doubled or self.plan.is_heated:
+            return super().energies(memory, model)
+        self.sweep(memory, np.empty(0), Rule())
+        sums = matrices.sum_up_fields(memory.kept.fields, memory.kept.ups, self._bases)
+        return self.precision.unit * self.field_unit * sums
+
+    def _sweep(self, memory: Memory, temperatures: np.ndarray, rule: Rule) -> int:
+        if memory.kept is None:
+            shape = len(self._bases), memory.count
+            fields = aligned_zeros((*shape, LANES), self._bases.dtype)
+            fields[:] = self._bases
+            memory.kept = dense.Kept(fields, np.zeros(shape, np.uint64))
+        bath = self._bath(memory, rule)
+        return dense.sweep(self._couplings, memory.kept, memory.words, temperatures, bath)

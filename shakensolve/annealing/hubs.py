@@ -1,0 +1,37 @@
+"""Keeping hubs hotter than the other sites, so that all freeze together.
+
+A site with many neighbours freezes long before them, in whichever state suits the warm crowd around
+it, and nothing can turn it later. Heated in proportion to its degree it stays free until they
+settle. Such a chain has no Boltzmann law, but its local minima are the model's own.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shakensolve.doubling.plan import Plan
+from shakensolve.model import Model
+
+# In trials on scale-free graphs and unions of planar ones, temperatures that follow the degree did
+# as well as any other power of it. Where no site is 4 times as hot, they are not worth wider lanes.
+_LEAST_TOP_HEAT, _MAX_HEAT = 2, 10
+
+
+def heats(graph: Model) -> np.ndarray:
+    """How many times to double each site's temperature. Many feeble couplings make no hub."""
+    degrees, strengths = graph.degrees, graph.row_sums[1]
+    if not degrees.any():
+        return np.zeros(graph.size)
+    ratios = np.minimum(degrees / degrees.mean(), strengths / strengths.mean())
+    doublings = np.rint(np.log2(ratios.clip(1, 2**_MAX_HEAT)))
+    return doublings * (doublings.max() >= _LEAST_TOP_HEAT)
+
+
+def heated(plan: Plan) -> Plan:
+    """To heat a site is to shrink all that it listens to."""
+    graph, scales = plan.graph, 0.5 ** heats(plan.graph)
+    if scales.min(initial=1) == 1:
+        return plan
+    weights = graph.weights * np.repeat(scales, graph.degrees)
+    graph = replace(graph, linear=graph.linear * scales, weights=weights)
+    return replace(plan, graph=graph, is_heated=True)

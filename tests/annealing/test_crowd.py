@@ -1,0 +1,89 @@
+"""The engine of 512 replicas, and hubs that are kept hot."""
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+
+from shakensolve.annealing import hubs, temperatures
+from shakensolve.annealing.engines import METROPOLIS, fastest
+from shakensolve.annealing.engines.crowd import CrowdEngine
+from shakensolve.annealing.engines.slicing import unit_bonds
+from shakensolve.annealing.replicas import Replicas, random_block
+from shakensolve.doubling.plan import coloured_plan
+from shakensolve.generators import edwards_anderson
+from shakensolve.kernels.model import words
+from shakensolve.limit import Limit
+from shakensolve.model import Model
+from tests.truth import UNLIKELY, all_energies, boltzmann, fit, random_model
+
+
+def crowd_of(bqm, heats=None, seed=0):
+    model, rng = Model.from_bqm(bqm), np.random.default_rng(seed)
+    heats = np.zeros(model.size) if heats is None else heats
+    engine = CrowdEngine(coloured_plan(model), unit_bonds(model, 0.0, 2**16), heats)
+    return model, Replicas(engine, random_block(model.size, rng), rng, engine.capacity)
+
+
+def states_of(replicas):
+    planes = replicas.memory.words.reshape(-1, 8)[replicas.engine.plan.places]
+    return np.concatenate([words.unpack(block.copy(), np.arange(64)) for block in planes.T])
+
+
+def scale_free(size, seed=0):
+    rng, graph = np.random.default_rng(seed), nx.barabasi_albert_graph(size, 3, seed)
+    couplings = {edge: rng.choice([-1, 1]) for edge in graph.edges}
+    return dimod.BQM(dict.fromkeys(graph, 0), couplings, 0, "SPIN")
+
+
+@pytest.mark.parametrize(("vartype", "beta"), [("SPIN", 0.2), ("BINARY", 0.5)])
+def test_it_follows_the_boltzmann_law(vartype, beta):
+    bqm = random_model(2, 6, vartype, whole=True)
+    _, replicas = crowd_of(bqm)
+    draws = []
+    for _ in range(12):
+        for _ in range(15):  # each call draws its noise afresh
+            replicas.anneal(np.full(3, 1 / beta))
+        draws.append(states_of(replicas))
+    assert fit(np.concatenate(draws), boltzmann(all_energies(bqm), beta)) > UNLIKELY
+    assert fit(np.concatenate(draws), boltzmann(all_energies(bqm), 1.5 * beta)) < UNLIKELY
+
+
+@pytest.mark.parametrize(("bonds", "heat"), [(3, 0), (8, 1), (17, 2), (33, 2), (260, 5)])
+def test_a_site_is_as_hot_as_it_is_told(bonds, heat):
+    """From the lower state of a lone spin, one sweep flips it with the Metropolis chance."""
+    bqm = dimod.BQM({0: 1, **dict.fromkeys(range(1, 200), bonds)}, {}, 0, "SPIN")
+    _, replicas = crowd_of(bqm, np.full(200, heat))
+    replicas.anneal(np.zeros(1))
+    assert not states_of(replicas).any()
+    replicas.anneal(np.full(1, 4.0))
+    chance = np.exp(-2 * bonds / (4.0 * 2**heat))
+    assert states_of(replicas)[:, 1:].mean() == pytest.approx(chance, rel=0.2)
+
+
+@pytest.mark.parametrize("size", [5, 64, 150])
+def test_energies_and_copies(size):
+    bqm = random_model(size, size, "BINARY", whole=True)
+    model, replicas = crowd_of(bqm)
+    replicas.anneal(np.full(5, 30.0))
+    truth = bqm.energies((states_of(replicas).astype(np.int8), list(bqm.variables)))
+    assert np.ptp(replicas.energies(model) - truth) == 0
+    ranked = replicas.rank(replicas.energies(model))
+    assert model.block_energies(replicas.block())[ranked].tolist() == np.sort(truth)[:64].tolist()
+
+
+def test_a_lattice_has_no_hubs():
+    plan = coloured_plan(Model.from_bqm(edwards_anderson(8, 2, "gaussian")))
+    assert hubs.heated(plan) is plan
+
+
+def test_hot_hubs_anneal_a_scale_free_graph_further():
+    model, rng = Model.from_bqm(scale_free(1500)), np.random.default_rng(0)
+    window, plan, means = temperatures.first_guess(model, rng), coloured_plan(model), []
+    for each in plan, hubs.heated(plan):
+        replicas = Replicas(fastest(each, 0.0), random_block(model.size, rng), rng)
+        hot = temperatures.cool_to_freezing(replicas, window, METROPOLIS, Limit(0.02, by_work=True))
+        assert 0.4 * window.hot < hot <= 1.25 * window.hot
+        replicas.anneal(np.linspace(hot, 0, 1000))
+        means.append(model.block_energies(replicas.block()).mean())
+    assert means[1] < means[0] - 5
