@@ -30,6 +30,7 @@ _ANNEALED: dict[str, Callable[[], dimod.BinaryPolynomial]] = {
     "LABS, 40": partial(polynomials.labs, 40),
 }
 _LABS_SECONDS = {20: 0.05, 30: 0.5, 40: 2, 50: 10, 60: 10}
+_LONG_SEEDS = 3  # for the sizes that may use their whole limit
 
 
 def measure(run: Run) -> None:
@@ -39,7 +40,7 @@ def measure(run: Run) -> None:
             run.measure("product speed", {"model": name}, _side_by_side, name, *effort)
     public = catalogue.goals("higher-order")
     for seed in range(run.pick(1, 3, 9)):
-        for size in run.pick([20], [30, 40], [30, 40, 50, 60]):
+        for size in run.pick([20], [30, 40], [30, 40, *[50, 60] * (seed < _LONG_SEEDS)]):
             keys = {"model": f"LABS, {size}", "seed": seed}
             goal = polynomials.LABS_MINIMA[size], _LABS_SECONDS[size]
             run.measure("product search", keys, _search, _labs(size), *goal, seed)
