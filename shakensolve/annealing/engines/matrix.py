@@ -16,6 +16,7 @@ from shakensolve.model import Model
 
 _LEAST_BATCH = 16  # rows in a narrow sum: for fewer, widening the sums costs more than it saves
 _ENDLESS_BATCH = 2**31  # a sum of the fields' own type may wrap
+_PREFETCHED_BYTES = 6e6  # prefetching cost a fifth at 4 MB, and saved a third at 9 MB
 
 
 class Storage(NamedTuple):
@@ -60,7 +61,8 @@ class DenseEngine(WordEngine):
             graph.rows, plan.order, plan.places, unit * storage.step, is_whole, matrix
         )
         sum_type = np.empty(0, storage.sum_type)
-        self._couplings = dense.Couplings(matrix, storage.step, sum_type, storage.batch)
+        ahead = matrix[0].size * (matrix.nbytes > _PREFETCHED_BYTES)
+        self._couplings = dense.Couplings(matrix, storage.step, sum_type, storage.batch, ahead)
         # Half of the neighbours are up on average, so the base takes half of what was lost.
         bases = np.zeros(num_panels * LANES)
         bases[: graph.size] = graph.bases[plan.order] / unit + storage.step * lost / 2

@@ -24,6 +24,7 @@ from shakensolve.kernels.lanes import (
     lowest_bit,
     minimum,
     negate_where,
+    prefetch,
     store,
     widen,
     zeros_of,
@@ -63,6 +64,7 @@ class Couplings(NamedTuple):
     step: int
     sum_type: Annotated[ndarray, _SUM, 1]  # empty
     batch: int  # so many rows can be summed in that type
+    ahead: int  # to the same row of the next panel, if that has to be prefetched; or else 0
 
 
 class Kept(NamedTuple):
@@ -100,7 +102,7 @@ def _note(logs: _Logs, replica: int, node: int, is_up: uint64) -> None:
 def _add_unseen(
     field: Vector, couplings: Couplings, logs: _Logs, panel: int, log: int, sign: int
 ) -> Vector:
-    matrix, step, sum_type, batch = couplings
+    matrix, step, sum_type, batch, ahead = couplings
     first_row, ring = panel * matrix.shape[1] * LANES, logs.rows.shape[1] - 1
     entry = int(logs.seen[panel, log]) & ring
     left = int(uint32(logs.ends[log] - logs.seen[panel, log]))
@@ -110,6 +112,7 @@ def _add_unseen(
         for place in range(uint64(entry), uint64(entry + count)):
             row = load(matrix, first_row + logs.rows[log, place])
             total = add_scaled(total, widen(row, sum_type), 1)
+            prefetch(matrix, first_row + ahead + logs.rows[log, place])
         field = add_scaled(field, widen(total, field), sign * step)
         entry, left = (entry + count) & ring, left - count
     return field
@@ -144,7 +147,7 @@ def _decide(
 
     Each flip must wait for the fields that the last one left, so the replicas take turns.
     """
-    (matrix, step, _, _), (fields, ups), count = couplings, kept, kept.ups.shape[1]
+    matrix, step, (fields, ups), count = couplings.matrix, couplings.step, kept, kept.ups.shape[1]
     nodes = ~uint64(0) >> uint64(max(0, (panel + 1) * LANES - len(block)))
     num_moving, moved = 0, uint64(0)
     for replica in range(count):
