@@ -4,11 +4,11 @@ import dimod
 import numba
 import numpy as np
 
-# Size, density in per cent, seed, and the best known maximum.
+# The size, density in per cent and seed; the best known maximum; and the seconds to reach it in.
 INSTANCES = {
-    "p3000.1": (3000, 50, 31_000, 3_931_583),
-    "p5000.4": (5000, 100, 54_000, 12_252_318),
-    "p7000.3": (7000, 100, 74_000, 20_446_407),
+    "p3000.1": ((3000, 50, 31_000), 3_931_583, 1),
+    "p5000.4": ((5000, 100, 54_000), 12_252_318, 10),
+    "p7000.3": ((7000, 100, 74_000), 20_446_407, 30),
 }
 
 

@@ -16,8 +16,8 @@ _MAX_STAGES, _SWEEPS_PER_STAGE = (40, 100), 40
 _QUENCH = np.linspace(0.8, 0, 8)  # shares of the temperature
 _PRESSURE = 0.32  # the logarithm of fitness that one mean deviation of energy is worth
 # Beyond the first few, a stage lasts long enough that the Python around it hardly holds the GIL.
-_FEW_STAGES, _STAGE_SECONDS = 10, 0.005
-_MAX_STEP_SECONDS, _FIRST_STEP_SHARE = 0.01, 0.2  # between two looks at the limit
+_FEW_STAGES, _STAGE_SECONDS = 8, 0.01
+_MAX_STEP_SECONDS, _FIRST_STEP_SHARE = 0.015, 0.2  # between two looks at the limit
 
 # Is shown the replicas while they are quenched, and their energies. It may overwrite them.
 Onlooker = Callable[[Replicas, np.ndarray], object]

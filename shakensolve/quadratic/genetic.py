@@ -18,7 +18,6 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool, step_seconds
 
 # Set by trial on the lattices of the benchmarks' quality study.
 _QUICK_SWEEPS = 80
-_LEAST_SWEEPS_PER_SITE = 50
 CONTRACTIONS = 2  # of one block, each with other replicas
 _MAX_CHILDREN = 4  # of one block, which has parents for about so many
 
@@ -61,10 +60,8 @@ def _plan_steps(landscape: QuadraticLandscape, limit: Limit) -> tuple[int, np.nd
 
 
 def _applies(landscape: QuadraticLandscape) -> bool:
-    """Where the graph is not flat, a search that is short of sweeps has none to spare for this."""
-    annealers = landscape.annealers
-    has_time = annealers.is_flat or annealers.sweeps_per_site > _LEAST_SWEEPS_PER_SITE
-    return is_coupled(landscape) and landscape.contracts and has_time
+    """In trials on 13 families, it never beat a population where the graph is not flat."""
+    return is_coupled(landscape) and landscape.contracts and landscape.annealers.is_flat
 
 
 def _seconds_per_child(landscape: QuadraticLandscape) -> float:

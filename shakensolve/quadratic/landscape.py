@@ -30,8 +30,9 @@ _FIRST_SWEEPS = 30  # enough to be near a local minimum
 _LEAST_SWEEPS = 60  # a shorter anneal is little better than a quench
 _HOTTEST = 16  # times the largest energy: a beta of 0 is no hotter in effect, and cannot be cooled
 _REDUCING_SHARE = 0.25  # of the time, at most: it buys about what an anneal twice as long does
-_GLASS_EDGES_PER_SPIN, _GLASS_DENSITY = 4, 0.005  # up to a king's graph, or 1% of all pairs
-_LEAST_FRUSTRATION = 0.5  # a balance scores 1, a random graph its density, and a glass 0
+# Balances within up to ten groups couple this share of all pairs. Their triangles score 1, those of
+# a random graph its density, and those of a glass 0.
+_LEAST_DENSITY, _LEAST_FRUSTRATION = 0.08, 0.5
 _MANY_EDGES = 500_000  # from here on, a scalar pass is too dear to make on the off chance
 
 
@@ -155,9 +156,7 @@ def _may_hold_penalties(spins: Model) -> bool:
     """A penalty on a sum of bits gives them fields, or else couples very many of them alike."""
     if spins.linear.any():
         return spins.num_edges < _MANY_EDGES or evidence(spins) is Evidence.CLEAR
-    is_dense = (
-        spins.num_edges > max(_GLASS_EDGES_PER_SPIN, _GLASS_DENSITY * spins.size) * spins.size
-    )
+    is_dense = 2 * spins.num_edges > _LEAST_DENSITY * spins.size**2
     return is_dense and triangles.frustration(spins.sorted_rows) > _LEAST_FRUSTRATION
 
 

@@ -22,12 +22,12 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 # A long anneal finds the widest deep valley, and many short ones the narrow one that is deeper
 # still. So a turn gives equal time to each of several lengths, down to these sweeps and seconds.
 _LENGTH_RATIO, _MAX_LENGTHS = 4, 3
-_SHORTEST_SWEEPS, _SHORTEST_SWEEPS_PER_SITE, _SHORTEST_SECONDS = 300, 0.4, 0.02
+_SHORTEST_SWEEPS, _SHORTEST_SWEEPS_PER_SITE, _SHORTEST_SECONDS = 300, 0.4, 0.08
 _LEAST_COOLING = 6  # the first temperature over the last
 _LAST_QUENCH = np.linspace(1, 0, 20)  # shares of the last temperature
 _CONTRACTION_SWEEPS = 160  # the time to keep back, in sweeps of a block
 _MAX_CONTRACTING_SHARE = 0.1  # of an anneal, unless the graph is flat
-_MAX_OFFERING_SHARE = 0.02  # of the time, for states that are handed in along the way
+_MAX_OFFERING_SHARE = 0.01  # of the time, for states that are handed in along the way
 _FEW_SWEEPS_PER_SITE = 15  # in the whole search: with more, several anneals recombined beat one
 
 
