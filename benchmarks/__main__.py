@@ -22,7 +22,8 @@ from shakensolve.extras import require
 )
 @click.option("--quick", is_flag=True, help="Fewer models and seeds, and less time for each.")
 @click.option("--tiny", is_flag=True, help="Only enough to see that everything runs.")
-def main(what: str, out: Path | None, quick: bool, tiny: bool) -> None:
+@click.option("--long", is_flag=True, help="Also the rows that take minutes. It can resume a run.")
+def main(what: str, out: Path | None, quick: bool, tiny: bool, long: bool) -> None:
     """Run one study, or all of them as a report; or fill the docs from the published results."""
     if what == "report" and out is None:
         raise click.UsageError("a report needs --out DIR")
@@ -37,6 +38,7 @@ def main(what: str, out: Path | None, quick: bool, tiny: bool) -> None:
         run = Run.resume(effort, out / "results.json") if out else Run(effort)
     except (ImportError, OSError, ValueError) as error:
         raise click.ClickException(str(error)) from None
+    run.is_long = long
     _measure(run, list(report.STUDIES) if what == "report" else [what])
     if out and what == "report":
         (out / "index.html").write_text(report.page(run), encoding="utf-8")

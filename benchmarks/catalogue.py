@@ -6,6 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import dimod
+
 from shakensolve.formats import Problem, read
 
 
@@ -22,6 +24,15 @@ class Entry:
 
     def read(self) -> Problem:
         return read(self.path, self.format, self.sense, self.index)
+
+    def bqm(self) -> dimod.BinaryQuadraticModel:
+        return self.read().bqm
+
+    @property
+    def energy(self) -> float:
+        """The published value, as an energy of the model."""
+        assert self.best is not None
+        return self.best if self.sense == "min" else -self.best
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,9 @@ def _rows(table: str) -> list[tuple[Entry, dict[str, str]]]:
 
 def _entry(folder: Path, row: dict[str, str]) -> Entry:
     path = folder / row["file"]
-    name = re.sub(r"\.(txt|dat|csv|sparse|qubo|qplib|(qs|lp|opb)\.xz|(mps\.)?gz)$", "", path.name)
+    name = re.sub(
+        r"\.(txt|dat|csv|sparse|qubo|qplib|(txt|qs|lp|opb)\.xz|(mps\.)?gz)$", "", path.name
+    )
     return Entry(
         f"{name} #{row['index']}" if row["format"] == "orlib" else name,
         path,

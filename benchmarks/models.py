@@ -44,11 +44,8 @@ def public() -> dict[str, catalogue.Entry]:
 @lru_cache(maxsize=1)
 def load(name: str) -> dimod.BinaryQuadraticModel:
     generate = GENERATED.get(name) or BY_SIZE.get(name)
-    return generate() if generate else public()[name].read().bqm
+    return generate() if generate else public()[name].bqm()
 
 
 def best_energy(name: str) -> float:
-    """A public instance's published value, as an energy of its model."""
-    entry = public()[name]
-    assert entry.best is not None
-    return entry.best if entry.sense == "min" else -entry.best
+    return public()[name].energy

@@ -24,6 +24,7 @@ class Run:
         self.header: Row = {"date": date.today().isoformat(), "machine": machine.describe()}
         self.tables: dict[str, list[Row]] = {}
         self.omitted: list[str] = []
+        self.is_long = False  # whether to measure the rows that take minutes, too
         self.on_measure: Callable[[str], Any] = lambda label: None
         if saved:
             self.header = {key: saved[key] for key in self.header}
