@@ -10,12 +10,12 @@ import pkgutil
 import subprocess
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
-from queue import SimpleQueue
+from types import ModuleType
 from typing import Self
 
 import shakensolve.kernels
@@ -47,17 +47,30 @@ def compile_whole(kernel: Kernel) -> None:
         kernel.compile(signature)
 
 
+@cache
+def callees(kernel: Kernel) -> tuple[Kernel, ...]:
+    """The kernels that it calls, by name or through a module, with theirs before them."""
+    names, scope = kernel.py_func.__code__.co_names, kernel.py_func.__globals__
+    named = [scope.get(name) for name in names]
+    modules = [each for each in named if isinstance(each, ModuleType)]
+    named += [vars(module).get(name) for module in modules for name in names]
+    known = list(KERNELS.values())
+    direct = [each for each in named if any(each is other for other in known)]
+    return tuple(dict.fromkeys(inner for each in direct for inner in (*callees(each), each)))
+
+
 class Compilers:
     """A queue of kernels, on which other processes start at once. Leaving it joins in and waits.
 
-    Each kernel goes whole to one process, since two that add to its index could corrupt it.
+    Two processes that add to one kernel's index could corrupt it. So each kernel goes whole to one
+    process, and waits for those of its callees that were added.
     """
 
     def __init__(self, cores: int, on_compiled: Callable[[], object] = lambda: None) -> None:
         self._on_compiled = on_compiled
-        self._queue: deque[Kernel] = deque()
-        self._wake_ups: SimpleQueue[None] = SimpleQueue()
-        self._is_closed = False
+        self._waiting: list[Kernel] = []
+        self._unfinished: set[Kernel] = set()
+        self._changed, self._is_closed = threading.Condition(), False
         self._threads = [
             threading.Thread(target=self._feed_helper, daemon=True)
             for _ in range(min(cores - 1, _MAX_HELPERS))
@@ -69,31 +82,48 @@ class Compilers:
         return self
 
     def add(self, kernels: Iterable[Kernel]) -> None:
-        for kernel in dict.fromkeys(kernels):
-            self._queue.append(kernel)
-            self._wake_ups.put(None)
+        with self._changed:
+            new = [each for each in dict.fromkeys(kernels) if each not in self._unfinished]
+            self._waiting += new
+            self._unfinished.update(new)
+            self._changed.notify_all()
+
+    def join_in(self) -> None:
+        """Compile in this process too, until all that was added is done."""
+        while kernel := self._take(until=lambda: not self._unfinished):
+            compile_whole(kernel)
+            self._hand_back(kernel, is_compiled=True)
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         try:
             if error is None:
-                self._drain()
+                self.join_in()
         finally:
-            self._is_closed = True
-            for _thread in self._threads:
-                self._wake_ups.put(None)
+            with self._changed:
+                self._is_closed = True
+                self._changed.notify_all()
         if error is None:
             for thread in self._threads:
                 thread.join()
-            self._drain()  # what a helper that failed has put back
 
-    def _next(self) -> Kernel | None:
-        with suppress(IndexError):
-            return self._queue.popleft()
+    def _take(self, until: Callable[[], bool]) -> Kernel | None:
+        with self._changed:
+            while not until():
+                for kernel in self._waiting:
+                    if self._unfinished.isdisjoint(callees(kernel)):
+                        self._waiting.remove(kernel)
+                        return kernel
+                self._changed.wait()
         return None
 
-    def _drain(self) -> None:
-        while kernel := self._next():
-            compile_whole(kernel)
+    def _hand_back(self, kernel: Kernel, is_compiled: bool) -> None:
+        with self._changed:
+            if is_compiled:
+                self._unfinished.remove(kernel)
+            else:
+                self._waiting.append(kernel)
+            self._changed.notify_all()
+        if is_compiled:
             self._on_compiled()
 
     def _feed_helper(self) -> None:
@@ -101,15 +131,13 @@ class Compilers:
         with suppress(OSError), _start_helper() as helper:
             assert helper.stdin and helper.stdout
             is_ready = bool(helper.stdout.readline())
-            while is_ready and not self._is_closed:
-                self._wake_ups.get()
-                if kernel := self._next():
-                    with suppress(OSError):
-                        print(name_of(kernel), file=helper.stdin, flush=True)
-                    if is_ready := bool(helper.stdout.readline()):
-                        self._on_compiled()
-                    else:
-                        self._queue.append(kernel)
+            while is_ready and (kernel := self._take(until=lambda: self._is_closed)):
+                is_ready = False
+                try:
+                    print(name_of(kernel), file=helper.stdin, flush=True)
+                    is_ready = bool(helper.stdout.readline())
+                finally:
+                    self._hand_back(kernel, is_compiled=is_ready)
 
 
 def _start_helper() -> subprocess.Popen[str]:

@@ -7,7 +7,9 @@ import pytest
 from benchmarks import probes
 from benchmarks.processes import in_new_process
 from shakensolve import compiling
+from shakensolve.kernels.contraction import levels
 from shakensolve.kernels.model import words
+from shakensolve.kernels.sweeps import sparse
 from tests.truth import ROOT, python
 
 
@@ -29,6 +31,15 @@ def test_a_helper_that_dies_leaves_its_kernels_to_the_caller(monkeypatch):
     with compiling.Compilers(2, lambda: compiled.append(1)) as compilers:
         compilers.add([words.pack, words.unpack])
     assert len(compiled) == 2 and words.pack.signatures and words.unpack.signatures
+
+
+def test_a_kernel_waits_for_those_that_it_calls(monkeypatch):
+    assert {words.unpack, sparse.sweep} < set(compiling.callees(levels.improve))
+    compiled = []
+    monkeypatch.setattr(compiling, "compile_whole", compiled.append)
+    with compiling.Compilers(1) as compilers:
+        compilers.add([levels.improve, words.pack, sparse.sweep])
+    assert compiled == [words.pack, sparse.sweep, levels.improve]
 
 
 def test_disabling_the_compiler_is_refused_by_name():

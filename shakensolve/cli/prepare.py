@@ -22,7 +22,8 @@ def prepare(threads: int | None) -> None:
     began, kernels = time.perf_counter(), compiling.all_kernels()
     if not all(map(compiling.cache_folder, kernels)):
         raise Failure("no folder for compiled kernels can be written: set NUMBA_CACHE_DIR to one")
-    kernels.sort(key=lambda kernel: -len(signatures(kernel)))  # or one core would end long after
+    # The slowest go first, or one core would end long after the others.
+    kernels.sort(key=lambda kernel: -len(signatures(kernel)) - len(compiling.callees(kernel)))
     with progress_bar() as draw:
         counter = itertools.count(1)
 

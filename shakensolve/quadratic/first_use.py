@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shakensolve import compiling
-from shakensolve.kernels.model import graphs, words
+from shakensolve.kernels.contraction import levels, quick_anneal
+from shakensolve.kernels.model import words
 from shakensolve.model import Model
+from shakensolve.quadratic import genetic
 from shakensolve.quadratic.landscape import QuadraticLandscape
 from shakensolve.quadratic.methods import METHODS
 
@@ -20,7 +22,12 @@ def compile_search(bqm: "dimod.BinaryQuadraticModel", cores: int) -> None:
     if cores < 2 or compiling.is_cached(marker) or not compiling.cache_folder(marker):
         return
     with compiling.Compilers(cores) as compilers:
-        compilers.add([words.energies, words.unpack, graphs.energy])
+        # Contraction is the longest chain of kernels that call each other, so its parts go first.
+        here = {*compiling.callees(quick_anneal.anneal), quick_anneal.anneal}
+        compilers.add(each for each in compiling.callees(levels.improve) if each not in here)
+        compiling.compile_whole(quick_anneal.anneal)
+        compilers.join_in()
+        compilers.add(genetic.METHOD.kernels)
         # Meanwhile this process compiles, by using them, the kernels that show what else is needed.
         rng = np.random.default_rng(0)
         landscape = QuadraticLandscape(Model.from_bqm(bqm), METHODS, rng)
