@@ -65,9 +65,7 @@ def _rows(table: str) -> list[tuple[Entry, dict[str, str]]]:
 
 def _entry(folder: Path, row: dict[str, str]) -> Entry:
     path = folder / row["file"]
-    name = re.sub(
-        r"\.(txt|dat|csv|sparse|qubo|qplib|(txt|qs|lp|opb)\.xz|(mps\.)?gz)$", "", path.name
-    )
+    name = re.sub(r"(\.(txt|dat|csv|sparse|qubo|qplib|qs|lp|opb|mps|xz|gz))+$", "", path.name)
     return Entry(
         f"{name} #{row['index']}" if row["format"] == "orlib" else name,
         path,

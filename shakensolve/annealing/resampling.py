@@ -17,7 +17,9 @@ _QUENCH = np.linspace(0.8, 0, 8)  # shares of the temperature
 _PRESSURE = 0.32  # the logarithm of fitness that one mean deviation of energy is worth
 # Beyond the first few, a stage lasts long enough that the Python around it hardly holds the GIL.
 _FEW_STAGES, _STAGE_SECONDS = 8, 0.01
-_MAX_STEP_SECONDS, _FIRST_STEP_SHARE = 0.015, 0.2  # between two looks at the limit
+_MAX_STEP_SECONDS = 0.015  # between two looks at the limit
+_FIRST_STEP_SHARE = 0.05  # of the limit: hot sweeps of a dense model take 5 times their estimate
+_GROWTH = 4  # of the steps, once their pace is known
 
 # Is shown the replicas while they are quenched, and their energies. It may overwrite them.
 Onlooker = Callable[[Replicas, np.ndarray], object]
@@ -72,6 +74,7 @@ class _Cooling:
             temperatures = first + (last - first) / sweeps * np.arange(sweeps)
             self._replicas.anneal(temperatures, self._rule, limit, None, 1e9 * _MAX_STEP_SECONDS)
             self.sweep_seconds = (limit.used - began) / sweeps or self.sweep_seconds
+            self._longest = min(_GROWTH * self._longest, _MAX_STEP_SECONDS)
 
 
 def _count_stages(size: int, seconds: float, sweep_seconds: float) -> int:

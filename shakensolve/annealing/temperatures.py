@@ -28,7 +28,8 @@ _MAX_PILOT_STEPS = 6  # a factor of 64
 # On 18 kinds of graph and weight, the best start of a long anneal lay within these multiples of
 # the guess, and about where replicas began to remember their state over a hundredth of the sweeps.
 _STARTS = 1.25 * 0.85 ** np.arange(8)
-_PROBE_SHARE, _LEAST_PROBE_SWEEPS, _FROZEN_MEMORY = 0.01, 6, 0.25
+_PROBE_SHARE, _FROZEN_MEMORY = 0.01, 0.25
+_LEAST_PROBE_SWEEPS, _USUAL_START = 5, 0.8  # a shorter anneal takes the start that was best most
 
 
 class Window(NamedTuple):
@@ -108,8 +109,10 @@ def tune(
 
 def cool_to_freezing(replicas: Replicas, guess: Window, rule: Rule, limit: Limit) -> float:
     """Cool in quick steps, to the temperature from which the limit is best spent."""
-    sweeps = _PROBE_SHARE * 1e9 * limit.seconds / replicas.engine.cost(replicas.count)
-    sweeps, before = max(_LEAST_PROBE_SWEEPS, int(sweeps)), replicas.block()
+    sweeps = int(_PROBE_SHARE * 1e9 * limit.seconds / replicas.engine.cost(replicas.count))
+    if sweeps < _LEAST_PROBE_SWEEPS:
+        return _USUAL_START * guess.hot
+    before = replicas.block()
     for temperature in _STARTS * guess.hot:
         replicas.anneal(np.full(sweeps, temperature), rule, limit)
         after = replicas.block()

@@ -82,7 +82,8 @@ def prefetch(typing: Any, array: Any, start: Any) -> Any:
     """Ask for an element to be brought to the second-level cache. It need not exist."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address, flag = _address(context, builder, array, *arguments, ir.IntType(8)), ir.IntType(32)
+        (data, at), flag = arguments, ir.IntType(32)
+        address = _address(context, builder, array, data, at, ir.IntType(8))
         shape = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
         builder.call(hint, [address, flag(0), flag(2), flag(1)])  # to read, soon, as data
