@@ -6,6 +6,7 @@ their ratios matter, and changing one changes the rows that a seed gives.
 """
 
 from shakensolve.kernels.constrained import records
+from shakensolve.kernels.recovery import independent_sets
 from shakensolve.kernels.walks.walk import Rates
 
 _CACHED_BYTES = 2**19  # half of a core's second-level cache: a sweep has more to keep there
@@ -63,6 +64,10 @@ WALK = Rates(
 WALK_START = Estimate(calls=40_000, entries=2)
 WALK_CALL = 20_000  # the Python around one call of a walk's kernel
 CONFLICTS = Estimate(calls=100_000, entries=15)  # finding them, and the slacks
+EDGE_WEIGHTING = independent_sets.Rates(step=150.0, entry=0.7, group=4.0, clash=4.0)
+LIFTING = Estimate(calls=50_000, sites=10, entries=1)  # a state, to the caller's model
+ROW_LOOKUP = 25.0  # of a coupling, with its share of the work on a row that is tried
+RECOVERY = Estimate(calls=5_000_000, sites=5000, entries=120)  # with laying out what is recovered
 
 # The allowance of a default call: about half of the least that Ocean's annealer took, over
 # the models of the benchmarks' defaults study. It sets up in Python, and so pays for each entry.

@@ -20,7 +20,7 @@ from shakensolve.quadratic.methods import INGREDIENTS, METHODS
 from shakensolve.search.driver import Goal, Search
 
 _MODELS = "open 128 x 128|G35|G70|chimera2048_droplet_001|TSP48cities|mis_frb45-21-3"
-_MODELS += "|labs020|ms_04_050_001"
+_MODELS += "|labs020|ms_04_050_001|mis_sorrell7|portfolio_a010_t10_l0.0005"
 _SETTINGS = {"everything": (), **{f"no {name}": (name,) for name in INGREDIENTS}}
 _SETTINGS["annealing alone"] = INGREDIENTS
 

@@ -31,5 +31,8 @@ def compile_search(bqm: "dimod.BinaryQuadraticModel", cores: int) -> None:
         # Meanwhile this process compiles, by using them, the kernels that show what else is needed.
         rng = np.random.default_rng(0)
         landscape = QuadraticLandscape(Model.from_bqm(bqm), METHODS, rng)
-        compilers.add(kernel for method in landscape.methods for kernel in method.kernels)
+        inner = landscape.recovered.landscape.methods if landscape.recovered else ()
+        compilers.add(
+            kernel for method in (*landscape.methods, *inner) for kernel in method.kernels
+        )
         landscape.fresh_replicas(rng, landscape.engine).anneal(np.zeros(1), landscape.rule)

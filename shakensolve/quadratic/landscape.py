@@ -17,12 +17,13 @@ from shakensolve.kernels.walks import triangles
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.parallel.team import ALONE, Team
-from shakensolve.quadratic import finishing
+from shakensolve.quadratic import finishing, recovered
 from shakensolve.quadratic.annealers import VAST_SITES, Annealers
 from shakensolve.quadratic.contraction import Contractor
 from shakensolve.quadratic.penalties import Evidence, evidence
 from shakensolve.quadratic.reduction import Reduction
 from shakensolve.quadratic.walker import Walkable
+from shakensolve.recovery import independent_sets
 from shakensolve.search.archive import Archive, Found
 from shakensolve.search.landscape import Island, Method
 
@@ -89,6 +90,8 @@ class QuadraticLandscape(Walkable):
         self.least_seconds = _LEAST_SWEEPS * engine.cost(self._first_count) / 1e9
         if self.contracts:
             self.recombination_seconds = work.SWEEPS_TO_RECOMBINE * self.sweep_seconds
+        self.independent_sets = independent_sets.recover(model) if self.may_hold_penalties else None
+        self.recovered = None if self.independent_sets else recovered.recover(self, rng, seconds)
         self.methods = [each for each in methods if each.name not in without and each.applies(self)]
 
     @property

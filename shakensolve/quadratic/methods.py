@@ -2,13 +2,25 @@
 
 from typing import Any
 
-from shakensolve.quadratic import chains, enumeration, genetic, population, single, swaps, tabu
+from shakensolve.quadratic import (
+    chains,
+    enumeration,
+    genetic,
+    population,
+    recovered,
+    single,
+    swaps,
+    tabu,
+    weighting,
+)
 from shakensolve.search.landscape import Method
 
 METHODS: tuple[Method[Any], ...] = (
     genetic.METHOD,
     population.METHOD,
     single.METHOD,
+    weighting.METHOD,
+    *recovered.METHODS,
     tabu.METHOD,
     swaps.METHOD,
     chains.METHOD,
@@ -21,5 +33,7 @@ INGREDIENTS = (
     "resampling",
     "crowds",
     "hubs",
-    *(m.name for m in METHODS if m is not population.METHOD),
+    recovered.ROWS,
+    recovered.PRODUCTS,
+    *(m.name for m in METHODS if m not in (population.METHOD, *recovered.METHODS)),
 )

@@ -52,6 +52,16 @@ def _is_multiple(rows: Rows, unit: int, site: int, step: float) -> bool:
     return True
 
 
+@subroutine
+def _is_whole(rows: Rows, site: int, stiffness: float, scale: float) -> bool:
+    """Whether the site has the couplings of s in P * (s + whole multiples of others)^2."""
+    (starts, _, weights), step = rows, 2 * stiffness
+    for edge in range(starts[site], starts[site + 1]):
+        if not _is_close(np.rint(weights[edge] / step) * step, weights[edge], scale):
+            return False
+    return True
+
+
 @inline
 def _lone_stiffness(bases: Floats, rows: Rows, site: int) -> float:
     """P, if the site has the terms of s in P * (s + whole multiples of others - whole number)^2."""
@@ -63,9 +73,9 @@ def _lone_stiffness(bases: Floats, rows: Rows, site: int) -> float:
     odd = 2 * np.floor(bases[site] / least) + 1
     if last <= first or not _is_close(odd * least / 2, bases[site], scale):
         return 0.0
+    if not _is_whole(rows, site, least / 2, scale):
+        return 0.0
     for edge in range(first, last + 1):
-        if not _is_close(np.rint(weights[edge] / least) * least, weights[edge], scale):
-            return 0.0
         # The square couples all of its sites. Two of them are enough to tell.
         for end in (first, last):
             if edge != end and not coupling(rows, neighbours[end], neighbours[edge]):
@@ -107,12 +117,15 @@ def _spell(
 
 @kernel
 def find_slacks(bases: Floats, rows: Rows, sums: Floats) -> Slacks:
-    """Of two coupled candidates, the slack is the one in fewer constraints, or else the larger."""
+    """Of two coupled candidates, the slack is the one whose row is whole; or else the one in fewer
+    constraints; or else the larger.
+    """
     (starts, neighbours, weights), size = rows, len(bases)
     sites, steps = empty(_MAX_BITS, np.uint32), empty(_MAX_BITS, float64)
-    candidates = empty(size, float64)
+    candidates, is_whole = empty(size, float64), empty(size, np.bool_)
     for unit in range(size):
-        candidates[unit] = _spell(bases, rows, sums, unit, sites, steps)[1]
+        _, candidates[unit], its_stiffness = _spell(bases, rows, sums, unit, sites, steps)
+        is_whole[unit] = its_stiffness > 0 and _is_whole(rows, unit, its_stiffness, sums[unit])
 
     bits = Rows(zeros(size + 1, np.uint32), empty(size, np.uint32), empty(size, float64))
     stiffness, tops, is_slack = empty(size, float64), empty(size, float64), zeros(size, np.bool_)
@@ -123,6 +136,7 @@ def find_slacks(bases: Floats, rows: Rows, sums: Floats) -> Slacks:
             other = neighbours[edge]
             its_degree, its_top = starts[other + 1] - starts[other], candidates[other]
             is_better = its_degree < degree or (its_degree == degree and its_top > candidates[unit])
+            is_better = is_better if is_whole[other] == is_whole[unit] else is_whole[other]
             is_chosen &= not (is_slack[other] or (its_top > 0 and is_better))
         if is_chosen:
             length, tops[count], stiffness[count] = _spell(bases, rows, sums, unit, sites, steps)

@@ -1,0 +1,1 @@
+"""Finding the rows and products that penalties hide, and walking among independent sets."""

@@ -1,0 +1,1 @@
+"""The constraints and products that penalties hide in a binary quadratic model."""
