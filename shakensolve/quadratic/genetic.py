@@ -1,5 +1,8 @@
 """A genetic method whose crossover is contraction."""
 
+import math
+from functools import cache
+
 import numpy as np
 
 from shakensolve import work
@@ -19,7 +22,8 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool, step_seconds
 # Set by trial on the lattices of the benchmarks' quality study.
 _QUICK_SWEEPS = 80
 CONTRACTIONS = 2  # of one block, each with other replicas
-_MAX_CHILDREN = 4  # of one block, which has parents for about so many
+# On a small model a step takes more effort: more children from one block, and a longer anneal.
+_MAX_CHILDREN, _SWEEPS_PER_EFFORT = 16, 20
 
 
 def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
@@ -29,15 +33,16 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
     family = breeding.Family(
         best, block_of(states[1:], rng), np.full(1, len(others)), np.full(2, levels.FIRST_PARENTS)
     )
-    contractor, (children, cooling) = landscape.contractor(rng), _plan_steps(landscape, limit)
-    offered = pool[0].energy
+    contractor, offered, effort = landscape.contractor(rng), pool[0].energy, 1
+    cooling = cache(landscape.window.quick)
     offset = offered - (landscape.core.energy(best) - landscape.core.offset)
     while limit.left:
-        replicas = landscape.fresh_replicas(rng, landscape.engine)
-        replicas.anneal(cooling, landscape.rule, limit)
+        began, replicas = limit.used, landscape.fresh_replicas(rng, landscape.engine)
+        temperatures = cooling(_QUICK_SWEEPS + _SWEEPS_PER_EFFORT * (effort - 1))
+        replicas.anneal(temperatures, landscape.rule, limit, None, 2e9 * step_seconds(limit))
         block = landscape.annealed_block(replicas, limit)
         least, lost = breeding.add_children(
-            contractor.contraction, family, block, children, CONTRACTIONS
+            contractor.contraction, family, block, min(effort, _MAX_CHILDREN), CONTRACTIONS
         )
         contractor.charge(limit)
         if least + offset < offered - landscape.resolution:
@@ -46,17 +51,16 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
             offer_core(island, best.copy())
             offer_core(island, words.unpack(family.recent, np.arange(1))[0])
             offer_replicas(island, block, words.ranking(landscape.core.block_energies(block)))
+        effort = _next_effort(effort, limit.used - began, limit)
     num_new = min(family.num_recent[0] - len(others), POOL_SIZE - 1)
     new = best, *words.unpack(family.recent, np.arange(num_new))
     return [*(offer_core(island, state) for state in new), *pool[1:]][:POOL_SIZE]
 
 
-def _plan_steps(landscape: QuadraticLandscape, limit: Limit) -> tuple[int, np.ndarray]:
-    """The children of each block, and its temperatures. A step fills up with those, in turn."""
-    seconds, each = step_seconds(limit), _seconds_per_child(landscape)
-    children = min(max(1, round(seconds / each)), _MAX_CHILDREN)
-    spare_sweeps = max(0, int((seconds - _MAX_CHILDREN * each) / landscape.sweep_seconds))
-    return children, landscape.window.quick(_QUICK_SWEEPS + spare_sweeps)
+def _next_effort(effort: int, seconds_taken: float, limit: Limit) -> int:
+    """The power of two at which a step should take about as long as is wanted."""
+    ratio = min(step_seconds(limit), limit.left) / max(seconds_taken, 1e-4)
+    return 2 ** round(math.log2(max(1.0, effort * ratio)))
 
 
 def _applies(landscape: QuadraticLandscape) -> bool:

@@ -17,7 +17,7 @@ from shakensolve.quadratic.conflicts import find_conflicts
 from shakensolve.search.archive import Found
 from shakensolve.search.landscape import Island, Landscape, Pool, step_seconds
 
-CHUNK_NANOSECONDS = 4e6  # between two looks at the limit
+CHUNK_NANOSECONDS = 1e7  # between two looks at the limit
 _LEAST_CHUNK_NANOSECONDS, _LEAST_CHUNK_PER_SITE = 2e4, 4  # or setting up would outweigh moving
 _CHANGES_KEPT = 2048  # a power of two
 

@@ -20,9 +20,9 @@ L = TypeVar("L", bound="Landscape")
 Pool = list[Found]
 POOL_SIZE = 12  # about as many parents as contraction can use
 
-# The Python around a step of a method holds the GIL for some 0.1 ms, which must stay near 1% of it.
+# The Python around a step of a method holds the GIL for some 0.2 ms, which must stay near 1% of it.
 # A short turn still has several steps, so that it meets a target soon and offers other rows.
-_STEP_SECONDS, _LEAST_STEPS = 0.012, 6
+_STEP_SECONDS, _LEAST_STEPS = 0.02, 5
 
 
 def step_seconds(turn: Limit) -> float:

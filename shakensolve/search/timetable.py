@@ -12,7 +12,7 @@ from shakensolve.search.race import Race
 # Rounds double in length. The first has room for a turn of most methods, and the longest is short
 # enough that a worker's death loses little.
 _FIRST_ROUND_SECONDS, _FIRST_ROUND_TURNS, _MAX_ROUND_SECONDS = 0.008, 4, 10.0
-_FIRST_SECONDS_PER_ISLAND = 3e-4  # about what it takes to hand out a round and take in its report
+_FIRST_SECONDS_PER_ISLAND = 0.002  # about the Python in a round, which islands run one at a time
 _LONG_ROUNDS = 6  # in trials several long anneals, recombined, beat one that is longer still
 _STUB = 0.5  # of a round: what is left below this joins the round before it
 LAST_SECONDS = 0.002  # no round starts this close to the deadline

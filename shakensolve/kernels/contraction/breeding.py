@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import int64, uint64
 
+from shakensolve.kernels import rng
 from shakensolve.kernels.arrays import empty
 from shakensolve.kernels.contraction.levels import MAX_PARENTS, Contraction, improve
-from shakensolve.kernels.jit import kernel
+from shakensolve.kernels.jit import inline, kernel
 from shakensolve.kernels.model.graphs import energy
 from shakensolve.kernels.model.words import energies, ranking, unpack
 from shakensolve.kernels.signatures import Bools, Longs, Words
@@ -20,13 +21,21 @@ class Family(NamedTuple):
     num_parents: Longs  # to try within a block, and across children
 
 
+@inline
+def _shuffle(values: Longs, generator: Words) -> None:
+    for place in range(1, len(values)):
+        other = rng.below(rng.draw(generator), place + 1)
+        values[place], values[other] = values[other], values[place]
+
+
 @kernel
 def add_children(
     contraction: Contraction, family: Family, block: Words, count: int, times: int
 ) -> tuple[float, float]:
-    """Make up to `count` children, each by contracting other replicas of a block so many times.
+    """Make `count` children, each by contracting some replicas of a block so many times.
 
-    After each, recombine the best with the recent ones. Returns its energy, and the last loser's.
+    The best replicas go first, and then random ones. After each child the best state is recombined
+    with the recent ones. Returns its energy, and that of the last loser.
     """
     fields, rows, is_spin = contraction.fields, contraction.rows, np.bool_(True)
     best, recent, num_recent, num_parents = family
@@ -34,11 +43,16 @@ def add_children(
     for age in range(MAX_PARENTS):
         by_age[age] = age
     least = lost = energy(fields, rows, is_spin, best)
-    while count and len(ranked) > times * num_parents[0]:
-        child, ranked, count = unpack(block, ranked[:1])[0], ranked[1:], count - 1
+    first = 0
+    for _ in range(count):
+        if first + times * num_parents[0] >= len(ranked):
+            _shuffle(ranked, contraction.generator)
+            first = 0
+        child, first = unpack(block, ranked[first : first + 1])[0], first + 1
         for _ in range(times):
-            used, num_parents[0] = improve(contraction, child, block, ranked, num_parents[0])
-            ranked = ranked[used:]
+            parents = ranked[first:]
+            used, num_parents[0] = improve(contraction, child, block, parents, num_parents[0])
+            first += used
         new = energy(fields, rows, is_spin, child)
         for site in range(len(best)):
             if new < least:
