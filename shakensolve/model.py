@@ -95,7 +95,7 @@ class Model:
     def num_edges(self) -> int:
         return len(self.weights) // 2
 
-    @property
+    @cached_property
     def rows(self) -> Rows:
         """The compressed rows, as kernels take them."""
         return Rows(self.starts, self.neighbours, self.weights)

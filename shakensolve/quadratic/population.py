@@ -108,7 +108,9 @@ def _applies(landscape: QuadraticLandscape) -> bool:
 
 
 def _long_turn_threads(landscape: QuadraticLandscape) -> int:
-    return int(landscape.annealers.sweeps_per_site < _FEW_SWEEPS_PER_SITE)
+    """On a flat graph an anneal can lead at first, but contraction overtakes it."""
+    annealers = landscape.annealers
+    return int(annealers.sweeps_per_site < _FEW_SWEEPS_PER_SITE and not annealers.is_flat)
 
 
 # Its least share is the largest, since short turns say least about long anneals.
