@@ -32,9 +32,9 @@ SPARSE_SWEEP = Estimate(
     sweeps=200, nodes=1.2, node_bytes=1.0, entries=0.2, entry_bytes=0.22, cache_misses=1.5
 )
 DENSE_SWEEP = Estimate(
-    sweeps=200, updates=0.5, update_bytes=0.1, product_bytes=0.001, uncached_bytes=0.02
+    sweeps=400, updates=0.5, update_bytes=0.05, product_bytes=0.0011, uncached_bytes=0.03
 )
-CROWD_SWEEP = Estimate(sweeps=500, nodes=5, bonds=0.75, cache_misses=1.5)
+CROWD_SWEEP = Estimate(sweeps=500, nodes=5, bonds=0.8, cache_misses=1.5)
 SOLO_SWEEP = Estimate(sweeps=50, updates=4.5, entries=0.1, cache_misses=6.0)
 SLICED_SWEEP = Estimate(sweeps=130, bundles=3, planes=0.8, patches=2.7, uncached_bytes=0.015)
 WEIGHTED_SWEEP = Estimate(

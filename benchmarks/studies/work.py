@@ -17,8 +17,11 @@ from benchmarks import families, graphs, polynomials
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
 from shakensolve.annealing import temperatures
-from shakensolve.annealing.engines import METROPOLIS, choice
+from shakensolve.annealing.engines import METROPOLIS, Engine, choice
+from shakensolve.annealing.engines.crowd import CrowdEngine
+from shakensolve.annealing.engines.slicing import unit_bonds
 from shakensolve.annealing.replicas import Replicas, random_block
+from shakensolve.annealing.temperatures import Window
 from shakensolve.doubling import stencil
 from shakensolve.doubling.plan import coloured_plan
 from shakensolve.generators import dense, edwards_anderson
@@ -76,21 +79,27 @@ def _sweeps(name: str, seconds: float) -> Row:
             for option in choice.options(plan, share * window.cold, count, METROPOLIS, count):
                 is_new = all(option.counts != each["counts"] for each in timed)
                 if is_new and (engine := option.build(option.cost)):
-                    replicas = Replicas(engine, random_block(model.size, rng), rng, count)
-                    replicas.anneal(np.full(2, window.hot))
-                    schedule = window.geometric(max(4, int(1e9 * seconds / option.cost)))
-                    began = perf_counter()
-                    replicas.anneal(schedule)
-                    took = 1e9 * (perf_counter() - began) / len(schedule)
-                    timed.append(
-                        {
-                            "engine": option.name,
-                            "counts": option.counts,
-                            "took": took,
-                            "estimate": option.cost,
-                        }
-                    )
+                    took = _time_sweep(engine, count, window, seconds)
+                    timed.append(_timing(option.name, option.counts, took, option.cost))
+    if bonds := unit_bonds(model, 0.0, model.size):
+        crowd = CrowdEngine(plan, bonds, np.zeros(model.size))
+        took = _time_sweep(crowd, crowd.capacity, window, seconds)
+        timed.append(_timing("crowd", crowd.counts(bonds), took, crowd.cost()))
     return {"timed": timed}
+
+
+def _time_sweep(engine: Engine, count: int, window: Window, seconds: float) -> float:
+    rng = np.random.default_rng(0)
+    replicas = Replicas(engine, random_block(engine.size, rng), rng, count)
+    replicas.anneal(np.full(2, window.hot))
+    schedule = window.geometric(max(4, int(1e9 * seconds / engine.cost(count))))
+    began = perf_counter()
+    replicas.anneal(schedule)
+    return 1e9 * (perf_counter() - began) / len(schedule)
+
+
+def _timing(engine: str, counts: Row, took: float, estimate: float) -> Row:
+    return {"engine": engine, "counts": counts, "took": took, "estimate": estimate}
 
 
 def _landscape(model: Any) -> Landscape:

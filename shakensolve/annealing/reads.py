@@ -11,7 +11,7 @@ import numpy as np
 
 from shakensolve import work
 from shakensolve.annealing import precision, temperatures
-from shakensolve.annealing.engines import Annealed, Engine, Rule, fastest
+from shakensolve.annealing.engines import Annealed, Engine, Rule, choice, fastest
 from shakensolve.annealing.replicas import Replicas, block_of, energies_of
 from shakensolve.annealing.schedule import Schedule
 from shakensolve.annealing.temperatures import Window
@@ -143,13 +143,11 @@ def _coarse_while_warm(
     plan: Plan, engine: Engine, window: Window, rule: Rule, sweeps: int
 ) -> list[Stage]:
     """Narrower lanes are quicker, and the noise hides what they round away until near the end."""
-    allowed_error, switch = (
-        precision.FOR_WARM_SWEEPS * window.at(_COARSE_SHARE),
-        int(_COARSE_SHARE * sweeps),
-    )
-    if precision.narrowest(plan.graph, allowed_error).dtype == engine.precision.dtype:
+    allowed_error = precision.FOR_WARM_SWEEPS * window.at(_COARSE_SHARE)
+    options = choice.ranked(plan, allowed_error, engine.capacity, rule, engine.capacity)
+    if options[0].cost >= engine.cost():
         return [Stage(engine, range(sweeps))]
-    coarse = fastest(plan, allowed_error, engine.capacity, rule)
+    coarse, switch = choice.build(options), int(_COARSE_SHARE * sweeps)
     return [Stage(coarse, range(switch)), Stage(engine, range(switch, sweeps))]
 
 

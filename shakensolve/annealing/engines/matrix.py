@@ -72,13 +72,15 @@ class DenseEngine(WordEngine):
     @staticmethod
     def counts(plan: Plan, storage: Storage, count: int) -> dict[str, float]:
         nodes, columns = plan.graph.size, -(-plan.graph.size // LANES) * LANES
+        row_bytes = (storage.weight_type.itemsize + storage.sum_type.itemsize) / 2
+        # A row is fetched once for all the replicas that flip its node.
+        fetched = work.uncached(nodes * columns * storage.weight_type.itemsize)
         return {
             "sweeps": 1,
             "updates": columns * count,
             "update_bytes": columns * count * storage.precision.dtype.itemsize,
-            "product_bytes": nodes * columns * count * storage.sum_type.itemsize,
-            "uncached_bytes": work.uncached(nodes * columns * storage.weight_type.itemsize)
-            * (count / LANES) ** 0.5,  # a row is fetched once for all replicas that flip its node
+            "product_bytes": nodes * columns * count * row_bytes,
+            "uncached_bytes": fetched * (count / LANES) ** 0.5,
         }
 
     def cost(self, count: int = LANES) -> float:
