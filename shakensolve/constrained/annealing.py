@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from shakensolve.annealing.temperatures import Window
-from shakensolve.constrained.walker import CHUNK_NANOSECONDS, Walker
+from shakensolve.constrained.walker import Walker
 from shakensolve.kernels.constrained import annealing, walk
 from shakensolve.kernels.constrained.steering import KINDS, Control, Mix
 from shakensolve.limit import Limit
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 # so where there is a range, each cycle draws from it.
 _HOT_SHARES = 0.01, 0.2  # of trials that go uphill, at a cycle's start
 _MELTING_CHANCE, _MELTING_SHARE = 0.5, 0.05  # that a cycle starts afresh, and the time for that
-_STEPS_PER_CYCLE, _COOLING_SHARE = 40, 0.97  # a descent takes the rest
+_STEPS_PER_CYCLE, _USUAL_STEP_SECONDS = (14, 40), 0.005  # a shorter step holds the GIL too much
+_COOLING_SHARE = 0.97  # a descent takes the rest
 _FADING_SHARE = 1 / 3  # of a cycle: at its end, credit and patience run out
 _BATCHES_PER_CYCLE, _LEAST_BATCH, _BATCH_PER_ROW = 4000, 4000.0, 16.0  # the last two in nanoseconds
 _WEIGHT_RANGE = 1e7  # beyond the objective's scales, either way
@@ -119,7 +120,8 @@ class Annealer(Walker):
             fall=style.fall * rise,
             batch=max(self._control.batch, 1e9 * limit.left / _BATCHES_PER_CYCLE),
         )
-        step = min(1e9 * limit.seconds / _STEPS_PER_CYCLE, CHUNK_NANOSECONDS)
+        steps = np.clip(limit.seconds / _USUAL_STEP_SECONDS, *_STEPS_PER_CYCLE)
+        step = min(1e9 * limit.seconds / steps, self.chunk)
         while limit.left:
             left = min(1.0, (1 - limit.done) / _FADING_SHARE)
             credits[self._credited] = credit * left
@@ -133,7 +135,7 @@ class Annealer(Walker):
 
     def _run(self, control: Control, limit: Limit, nanoseconds: float = np.inf) -> None:
         while nanoseconds > 0 and limit.left:
-            chunk = min(nanoseconds, CHUNK_NANOSECONDS, 1e9 * limit.left)
+            chunk = min(nanoseconds, self.chunk, 1e9 * limit.left)
             annealing.run(self.walk, self._mix, control, float(chunk))
             nanoseconds -= self.status["work"]
             self.end_chunk(limit)

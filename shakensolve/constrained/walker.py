@@ -10,11 +10,13 @@ from shakensolve.constrained.layout import own_copy
 from shakensolve.kernels.constrained.walk import refresh
 from shakensolve.limit import Limit
 from shakensolve.search.archive import Found
+from shakensolve.search.landscape import step_seconds
 
 if TYPE_CHECKING:
     from shakensolve.constrained.landscape import ConstrainedIsland
 
-CHUNK_NANOSECONDS = 3e6  # between two looks at the limit
+_LEAST_CHUNK_NANOSECONDS = 3e6  # between two looks at the limit
+_LEAST_CYCLE_STEPS = 2  # as the search counts steps
 _WORK_PER_PASS = 20  # passes over the model, such as handing in, get one part in this of the time
 # Set by trial on the models of the benchmarks' constraints study.
 _CYCLE_SECONDS_PER_SITE, _LEAST_CYCLE_PASSES, _LONGEST_CYCLE_SHARE = 1.5e-4, 20, 0.4
@@ -28,12 +30,14 @@ class Walker:
         self.status["seed"] = island.rng.bit_generator.random_raw()
         self.best, self._offset = start, self.landscape.model.objective.offset
         self._since_pass, self._handed_in = 0.0, (np.inf, np.inf)
+        self.chunk = _LEAST_CHUNK_NANOSECONDS
         passes = _LEAST_CYCLE_PASSES * self.landscape.pass_work / 1e9
         self.shortest_cycle = max(_CYCLE_SECONDS_PER_SITE * len(self.walk.movable), passes)
 
     def cycles(self, limit: Limit) -> Iterator[Limit]:
         """Parts of the limit, short and long, each of which begins at the best state so far."""
-        shortest = self.shortest_cycle
+        shortest = max(self.shortest_cycle, _LEAST_CYCLE_STEPS * step_seconds(limit))
+        self.chunk = max(_LEAST_CHUNK_NANOSECONDS, 1e9 * step_seconds(limit))
         while limit.left:
             seconds = self.draw((shortest, max(shortest, _LONGEST_CYCLE_SHARE * limit.seconds)))
             cycle = limit.part(seconds if limit.left > 1.5 * seconds else np.inf)
@@ -66,7 +70,7 @@ class Walker:
         """Count the work of a kernel's call, and now and then hand in."""
         limit.spend(self.status["work"] + work.WALK_CALL)
         self._since_pass += self.status["work"]
-        if self._since_pass > max(CHUNK_NANOSECONDS, _WORK_PER_PASS * self.landscape.pass_work):
+        if self._since_pass > max(self.chunk, _WORK_PER_PASS * self.landscape.pass_work):
             self.hand_in(limit)
         archive, energy = self.island.archive, self.status["energy"] + self._offset
         is_wanted = (

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from shakensolve.constrained.walker import CHUNK_NANOSECONDS, Walker
+from shakensolve.constrained.walker import Walker
 from shakensolve.kernels.constrained import walk, weighting
 from shakensolve.limit import Limit
 from shakensolve.search.landscape import Method, Pool
@@ -28,7 +28,7 @@ def search(island: "ConstrainedIsland", pool: Pool, limit: Limit) -> Pool:
         share = _OBJECTIVE_SHARE_WHILE_INFEASIBLE if walker.best.violation else 1.0
         walker.status["objective_weight"] = share / landscape.scales.hot
         while cycle.left:
-            chunk = min(CHUNK_NANOSECONDS, 1e9 * cycle.left)
+            chunk = min(walker.chunk, 1e9 * cycle.left)
             weighting.run(walker.walk, landscape.costly, habits, chunk)
             walker.end_chunk(cycle)
         walker.hand_in(limit)

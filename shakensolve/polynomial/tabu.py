@@ -11,7 +11,7 @@ from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
 from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from, tabu_step_cost
 from shakensolve.search.archive import Found
-from shakensolve.search.landscape import Method, Pool
+from shakensolve.search.landscape import Method, Pool, step_seconds
 
 # Set by trial. Autocorrelation and covering like tenures near 8, and random products 20 to 50.
 _STEPS_PER_VARIABLE = 400  # from one restart to the next
@@ -44,9 +44,12 @@ def _walk(
         run, step_cost = partial(packed.run, tables.terms, *kept), tables.step_cost
     else:
         run, step_cost = partial(tabu.run, walker), tabu_step_cost(landscape.form)
-    steps_left, handed_in = _STEPS_PER_VARIABLE * landscape.form.num_used, None
+    chunk, handed_in = max(CHUNK_NANOSECONDS, 1e9 * step_seconds(limit)), None
+    steps_left = max(
+        _STEPS_PER_VARIABLE * landscape.form.num_used, 1e9 * step_seconds(limit) // step_cost
+    )
     while steps_left > 0 and limit.left:
-        steps = 1 + int(min(steps_left, min(CHUNK_NANOSECONDS, 1e9 * limit.left) / step_cost))
+        steps = 1 + int(min(steps_left, min(chunk, 1e9 * limit.left) / step_cost))
         run(tenure, steps, seed_from(island.rng))
         limit.spend(steps * step_cost + work.WALK_CALL)
         steps_left -= steps

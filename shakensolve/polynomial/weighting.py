@@ -8,7 +8,7 @@ from shakensolve.limit import Limit
 from shakensolve.polynomial.landscape import PolynomialIsland, PolynomialLandscape
 from shakensolve.polynomial.walks import CHUNK_NANOSECONDS, new_walk, seed_from
 from shakensolve.search.archive import Found
-from shakensolve.search.landscape import Method, Pool
+from shakensolve.search.landscape import Method, Pool, step_seconds
 
 # Set by trial on Latin squares, circuits and covering, which no one rate suits.
 _VISITS_PER_LITERAL = 400  # from one reset of the weights to the next
@@ -18,13 +18,14 @@ _PASSES_PER_CHUNK = 10  # each chunk starts with one
 
 def search(island: PolynomialIsland, pool: Pool, limit: Limit) -> Pool:
     landscape, best, rng = island.landscape, pool[0], island.rng
-    form, longest = landscape.form, max(CHUNK_NANOSECONDS, _PASSES_PER_CHUNK * landscape.pass_cost)
+    form, step = landscape.form, step_seconds(limit)
+    longest = max(CHUNK_NANOSECONDS, 1e9 * step, _PASSES_PER_CHUNK * landscape.pass_cost)
     while limit.left:
         walker, flipped_at = new_walk(form, best.state), np.zeros(form.size, np.int64)
         soft, hard = _LEAST_RAISE * (_MAX_RAISE / _LEAST_RAISE) ** rng.random(2)
         raises = form.rises * np.where(form.is_hard, hard, soft)
         visits = _VISITS_PER_LITERAL * len(form.terms.literals)
-        cycle = limit.part(visits * work.WEIGHTING_VISIT / 1e9)
+        cycle = limit.part(max(visits * work.WEIGHTING_VISIT / 1e9, step))
         while cycle.left:
             chunk = min(longest, 1e9 * cycle.left + work.WALK_CALL)
             visits = int(chunk / work.WEIGHTING_VISIT)

@@ -9,9 +9,8 @@ from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.recovery import independent_sets
 from shakensolve.kernels.recovery.independent_sets import BEST_WORTH, Graph, Walk
 from shakensolve.limit import Limit
-from shakensolve.quadratic.walker import CHUNK_NANOSECONDS
 from shakensolve.search.archive import Found
-from shakensolve.search.landscape import Method, Pool
+from shakensolve.search.landscape import Method, Pool, step_seconds
 
 if TYPE_CHECKING:
     from shakensolve.quadratic.landscape import QuadraticIsland, QuadraticLandscape
@@ -29,8 +28,12 @@ def search(island: "QuadraticIsland", pool: Pool, limit: Limit) -> Pool:
     (graph, is_cover), best, rng = island.landscape.independent_sets, pool[0], island.rng
     size, entries = len(graph.worths), len(graph.rows.neighbours)
     one_pass = work.SCALAR_PASS(calls=1, sites=size, entries=entries)
-    longest = max(CHUNK_NANOSECONDS, _PASSES_PER_CHUNK * one_pass)
-    seconds = max(_CYCLE_SECONDS_PER_VARIABLE * size, _LEAST_CYCLE_PASSES * one_pass / 1e9)
+    longest = max(1e9 * step_seconds(limit), _PASSES_PER_CHUNK * one_pass)
+    seconds = max(
+        _CYCLE_SECONDS_PER_VARIABLE * size,
+        _LEAST_CYCLE_PASSES * one_pass / 1e9,
+        step_seconds(limit),
+    )
     while limit.left:
         cycle, rise, handed_in = limit.part(seconds), 2.0 ** rng.integers(*_RISE_OCTAVES), 0.0
         walk = new_walk(graph, best.state ^ is_cover)
@@ -67,6 +70,11 @@ def _applies(landscape: "QuadraticLandscape") -> bool:
     return landscape.independent_sets is not None
 
 
+# Its least share is large, since it tends to sit at a poorer set for long and then to jump ahead.
 METHOD = Method(
-    "edge weighting", search, _applies, kernels=(independent_sets.run, independent_sets.begin)
+    "edge weighting",
+    search,
+    _applies,
+    least_share=0.8,
+    kernels=(independent_sets.run, independent_sets.begin),
 )
