@@ -8,7 +8,6 @@ from shakensolve import compiling
 from shakensolve.kernels.contraction import levels, quick_anneal
 from shakensolve.kernels.model import words
 from shakensolve.model import Model
-from shakensolve.quadratic import genetic
 from shakensolve.quadratic.landscape import QuadraticLandscape
 from shakensolve.quadratic.methods import METHODS
 
@@ -27,7 +26,7 @@ def compile_search(bqm: "dimod.BinaryQuadraticModel", cores: int) -> None:
         compilers.add(each for each in compiling.callees(levels.improve) if each not in here)
         compiling.compile_whole(quick_anneal.anneal)
         compilers.join_in()
-        compilers.add(genetic.METHOD.kernels)
+        compilers.add([levels.improve])
         # Meanwhile this process compiles, by using them, the kernels that show what else is needed.
         rng = np.random.default_rng(0)
         landscape = QuadraticLandscape(Model.from_bqm(bqm), METHODS, rng)
