@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # so where there is a range, each cycle draws from it.
 _HOT_SHARES = 0.01, 0.2  # of trials that go uphill, at a cycle's start
 _MELTING_CHANCE, _MELTING_SHARE = 0.5, 0.05  # that a cycle starts afresh, and the time for that
-_STEPS_PER_CYCLE, _USUAL_STEP_SECONDS = (14, 40), 0.005  # a shorter step holds the GIL too much
+_STEPS_PER_CYCLE, _USUAL_STEP_SECONDS = (10, 40), 0.008  # a shorter step holds the GIL too much
 _COOLING_SHARE = 0.97  # a descent takes the rest
 _FADING_SHARE = 1 / 3  # of a cycle: at its end, credit and patience run out
 _BATCHES_PER_CYCLE, _LEAST_BATCH, _BATCH_PER_ROW = 4000, 4000.0, 16.0  # the last two in nanoseconds

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from shakensolve.constrained.landscape import ConstrainedIsland
 
 _LEAST_CHUNK_NANOSECONDS = 3e6  # between two looks at the limit
-_LEAST_CYCLE_STEPS = 2  # as the search counts steps
+_LEAST_CYCLE_STEPS = 4  # as the search counts steps
 _WORK_PER_PASS = 20  # passes over the model, such as handing in, get one part in this of the time
 # Set by trial on the models of the benchmarks' constraints study.
 _CYCLE_SECONDS_PER_SITE, _LEAST_CYCLE_PASSES, _LONGEST_CYCLE_SHARE = 1.5e-4, 20, 0.4
