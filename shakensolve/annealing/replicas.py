@@ -53,6 +53,7 @@ class Replicas:
         self.engine, self.count = engine, min(count, engine.capacity)
         nodes = np.tile(block, 2) if engine.is_doubled else block
         self.memory = Memory(engine.load(nodes), random_block(1, rng), self.count, team)
+        self.sweep_cost = engine.cost(self.count)  # in nanoseconds
 
     def block(self, copy: int = 0) -> np.ndarray:
         """The words of sigma (copy 0) or tau (copy 1), in the order of the variables."""
@@ -77,6 +78,7 @@ class Replicas:
         """Go on under another engine for the same nodes."""
         self.memory.words = engine.load(self.engine.unload(self.memory.words))
         self.memory.kept, self.engine = None, engine
+        self.sweep_cost = engine.cost(self.count)
 
     def anneal(
         self,
@@ -89,24 +91,22 @@ class Replicas:
         """Sweep once at each temperature, or at those given, unless the limit is interrupted."""
         limit = limit or Limit()
         sweeps = range(len(temperatures)) if sweeps is None else sweeps
-        cost = self.engine.cost(self.count)
-        sweeps_per_chunk = max(1, int(chunk_nanoseconds / cost))
+        sweeps_per_chunk = max(1, int(chunk_nanoseconds / self.sweep_cost))
         for first in sweeps[::sweeps_per_chunk]:
             chunk = temperatures[first : min(first + sweeps_per_chunk, sweeps.stop)]
             self.engine.sweep(self.memory, chunk, rule)
-            limit.spend(cost * len(chunk))
+            limit.spend(self.sweep_cost * len(chunk))
             if limit.is_interrupted():
                 return
 
     def descend(self, limit: Limit | None = None) -> None:
         """Flip downhill until every replica is at a local minimum, as the lanes see it."""
-        cost = self.engine.cost(self.count)
         limit = limit or Limit()
         zeros = np.zeros(_SOLO_DESCENT_SWEEPS if isinstance(self.engine, SoloEngine) else 1)
         for _ in range(MAX_DESCENT_SWEEPS):
             if not self.engine.sweep(self.memory, zeros, METROPOLIS):
                 return
-            limit.spend(cost)
+            limit.spend(self.sweep_cost)
             if limit.is_interrupted():
                 return
 

@@ -16,8 +16,8 @@ _MAX_STAGES, _SWEEPS_PER_STAGE = (40, 100), 40
 _QUENCH = np.linspace(0.8, 0, 8)  # shares of the temperature
 _PRESSURE = 0.32  # the logarithm of fitness that one mean deviation of energy is worth
 # Beyond the first few, a stage lasts long enough that the Python around it hardly holds the GIL.
-_FEW_STAGES, _STAGE_SECONDS = 8, 0.01
-_MAX_STEP_SECONDS = 0.015  # between two looks at the limit
+_FEW_STAGES, _STAGE_SECONDS = 8, 0.015
+_MAX_STEP_SECONDS = 0.02  # between two looks at the limit
 _FIRST_STEP_SHARE = 0.05  # of the limit: hot sweeps of a dense model take 5 times their estimate
 _GROWTH = 4  # of the steps, once their pace is known
 
@@ -35,7 +35,7 @@ def cool(
     onlooker: Onlooker | None,
 ) -> None:
     """Cool linearly until the limit. With an onlooker, resample between stages."""
-    cooling, engine = _Cooling(replicas, window, rule, limit), replicas.engine
+    cooling = _Cooling(replicas, window, rule, limit)
     stages = _count_stages(model.size, limit.seconds, cooling.sweep_seconds)
     for stage in range(1, stages if onlooker else 0):
         cooling.go_on(stage / stages)
@@ -47,8 +47,8 @@ def cool(
         energies = replicas.energies(model)
         onlooker(replicas, energies)
         replicas.memory.words[:] = warm
-        engine.copy_replicas(replicas.memory, *_select(energies, rng))
-        limit.spend(work.SWEEPS_TO_RESAMPLE * engine.cost(replicas.count))
+        replicas.engine.copy_replicas(replicas.memory, *_select(energies, rng))
+        limit.spend(work.SWEEPS_TO_RESAMPLE * replicas.sweep_cost)
     cooling.go_on(1.0)
 
 
@@ -57,7 +57,7 @@ class _Cooling:
 
     def __init__(self, replicas: Replicas, window: Window, rule: Rule, limit: Limit) -> None:
         self._replicas, self._window, self._rule, self._limit = replicas, window, rule, limit
-        self.sweep_seconds = replicas.engine.cost(replicas.count) / 1e9
+        self.sweep_seconds = replicas.sweep_cost / 1e9
         self._longest = min(_FIRST_STEP_SHARE * limit.seconds, _MAX_STEP_SECONDS)
 
     def temperature(self, done: float) -> float:

@@ -109,7 +109,7 @@ def tune(
 
 def cool_to_freezing(replicas: Replicas, guess: Window, rule: Rule, limit: Limit) -> float:
     """Cool in quick steps, to the temperature from which the limit is best spent."""
-    sweeps = int(_PROBE_SHARE * 1e9 * limit.seconds / replicas.engine.cost(replicas.count))
+    sweeps = int(_PROBE_SHARE * 1e9 * limit.seconds / replicas.sweep_cost)
     if sweeps < _LEAST_PROBE_SWEEPS:
         return _USUAL_START * guess.hot
     before = replicas.block()

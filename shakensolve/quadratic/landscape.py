@@ -107,7 +107,7 @@ class QuadraticLandscape(Walkable):
     def first_answer(self, island: "QuadraticIsland", limit: Limit) -> Found:
         engine = self.annealers.single or self.engine
         replicas = self.fresh_replicas(island.rng, engine, count=self._first_count)
-        sweeps = int(min(1e9 * limit.left / engine.cost(replicas.count), _FIRST_SWEEPS))
+        sweeps = int(min(1e9 * limit.left / replicas.sweep_cost, _FIRST_SWEEPS))
         replicas.anneal(self.window.quick(sweeps), self.rule, limit)
         return offer_replicas(island, *self.rank(replicas, limit))
 
@@ -138,9 +138,9 @@ class QuadraticLandscape(Walkable):
 
     def annealed_block(self, replicas: Replicas, limit: Limit) -> np.ndarray:
         """The block of the core, with the work of ranking it counted."""
-        engine = replicas.engine
-        block = replicas.polished(self.core, limit) if engine.is_doubled else replicas.block()
-        limit.spend(work.SWEEPS_TO_RANK * engine.cost(replicas.count) + work.RANKING_CALL)
+        is_doubled = replicas.engine.is_doubled
+        block = replicas.polished(self.core, limit) if is_doubled else replicas.block()
+        limit.spend(work.SWEEPS_TO_RANK * replicas.sweep_cost + work.RANKING_CALL)
         return self.core_block(block)
 
     def rank(self, replicas: Replicas, limit: Limit) -> tuple[np.ndarray, np.ndarray]:

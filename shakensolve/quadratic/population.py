@@ -22,7 +22,7 @@ from shakensolve.search.landscape import POOL_SIZE, Method, Pool
 # A long anneal finds the widest deep valley, and many short ones the narrow one that is deeper
 # still. So a turn gives equal time to each of several lengths, down to these sweeps and seconds.
 _LENGTH_RATIO, _MAX_LENGTHS = 4, 3
-_SHORTEST_SWEEPS, _SHORTEST_SWEEPS_PER_SITE, _SHORTEST_SECONDS = 300, 0.4, 0.08
+_SHORTEST_SWEEPS, _SHORTEST_SWEEPS_PER_SITE, _SHORTEST_SECONDS = 300, 0.4, 0.12
 _LEAST_COOLING = 6  # the first temperature over the last
 _LAST_QUENCH = np.linspace(1, 0, 20)  # shares of the last temperature
 _CONTRACTION_SWEEPS = 160  # the time to keep back, in sweeps of a block
@@ -68,7 +68,7 @@ def _anneal_once(
     contracting = _CONTRACTION_SWEEPS * landscape.sweep_seconds
     is_long = _MAX_CONTRACTING_SHARE * limit.left > contracting
     contracts = landscape.contracts and (is_long or landscape.annealers.is_flat)
-    ending = 2 * len(_LAST_QUENCH) * engine.cost(replicas.count) / 1e9 + _offer_seconds(landscape)
+    ending = 2 * len(_LAST_QUENCH) * replicas.sweep_cost / 1e9 + _offer_seconds(landscape)
     cooling = limit.part(max(limit.left / 2, limit.left - ending - contracting * contracts))
     scout = _Scout(island, cooling)
     onlooker = None if "resampling" in landscape.without else scout.look
