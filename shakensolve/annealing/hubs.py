@@ -34,4 +34,4 @@ def heated(plan: Plan) -> Plan:
         return plan
     weights = graph.weights * np.repeat(scales, graph.degrees)
     graph = replace(graph, linear=graph.linear * scales, weights=weights)
-    return replace(plan, graph=graph, is_heated=True)
+    return replace(plan, graph=graph, scales=scales)

@@ -37,7 +37,7 @@ class Plan:
     classes: np.ndarray | None = None
     stencil: Stencil | None = None
     is_flat: bool = False  # whether distances in the graph grow as they do in a plane
-    is_heated: bool = False  # whether some rows are scaled down, so that they are not symmetric
+    scales: np.ndarray | None = None  # of each row, where hot hubs have spoilt the symmetry
 
     @property
     def is_doubled(self) -> bool:

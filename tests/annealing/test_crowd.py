@@ -7,6 +7,7 @@ import pytest
 
 from shakensolve.annealing import hubs, temperatures
 from shakensolve.annealing.engines import METROPOLIS, fastest
+from shakensolve.annealing.engines.choice import options
 from shakensolve.annealing.engines.crowd import CrowdEngine
 from shakensolve.annealing.engines.slicing import unit_bonds
 from shakensolve.annealing.replicas import Replicas, random_block
@@ -75,6 +76,21 @@ def test_energies_and_copies(size):
 def test_a_lattice_has_no_hubs():
     plan = coloured_plan(Model.from_bqm(edwards_anderson(8, 2, "gaussian")))
     assert hubs.heated(plan) is plan
+
+
+@pytest.mark.parametrize("name", ["sparse", "solo", "dense"])
+def test_hot_hubs_leave_the_local_minima_where_they_are(name):
+    bqm, rng = scale_free(60), np.random.default_rng(0)
+    bqm.add_quadratic_from(("hub", site, rng.choice([-1, 1])) for site in list(bqm.variables))
+    model = Model.from_bqm(bqm)
+    plan = hubs.heated(coloured_plan(model))
+    assert plan.scales.min() <= 1 / 4
+    (option,) = (each for each in options(plan, 0.0, 8, METROPOLIS, 8) if each.name == name)
+    replicas = Replicas(option.build(option.cost), random_block(model.size, rng), rng, 8)
+    replicas.descend()
+    for state in words.unpack(replicas.block(), np.arange(8)):
+        near = np.r_[[state], state ^ np.eye(model.size, dtype=bool)]
+        assert bqm.energies((2 * near - 1, list(bqm.variables))).argmin() == 0
 
 
 def test_hot_hubs_anneal_a_scale_free_graph_further():

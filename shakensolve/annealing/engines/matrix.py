@@ -87,7 +87,7 @@ class DenseEngine(WordEngine):
         return work.DENSE_SWEEP(**self.counts(self.plan, self._storage, count))
 
     def energies(self, memory: Memory, model: Annealed) -> np.ndarray:
-        if self.is_doubled or self.plan.is_heated:
+        if self.is_doubled or self.plan.scales is not None:
             return super().energies(memory, model)
         self.sweep(memory, np.empty(0), Rule())
         sums = matrices.sum_up_fields(memory.kept.fields, memory.kept.ups, self._bases)

@@ -104,8 +104,11 @@ class SoloEngine(RowEngine):
 
     def __init__(self, plan: Plan, precision: Precision) -> None:
         super().__init__(plan, FLOAT64)
-        self._bases, *rows = self._ordered_rows()
-        self._rows = Rows(*rows)
+        self._bases, starts, neighbours, weights = self._ordered_rows()
+        if plan.scales is not None:  # a flip tells its neighbours, each at that neighbour's scale
+            scales = plan.scales[plan.order]
+            weights = weights / np.repeat(scales, np.diff(starts)) * scales[neighbours]
+        self._rows = Rows(starts, neighbours, weights)
 
     @staticmethod
     def counts(plan: Plan, width: int, count: int) -> dict[str, float]:
