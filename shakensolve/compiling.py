@@ -36,10 +36,10 @@ def cache_folder(kernel: Kernel) -> Path | None:
     return Path(path) if (path := kernel.stats.cache_path) else None
 
 
-def is_cached(kernel: Kernel) -> bool:
-    """Whether the cache holds any form of it. A look at the folder is quicker than loading."""
+def is_missing(kernel: Kernel) -> bool:
+    """Whether there is a cache, with no form of it. Looking is quicker than loading."""
     folder = cache_folder(kernel)
-    return folder is not None and any(folder.glob(f"*.{kernel.py_func.__qualname__}-*.nbi"))
+    return folder is not None and not any(folder.glob(f"*.{kernel.py_func.__qualname__}-*.nbi"))
 
 
 def compile_whole(kernel: Kernel) -> None:

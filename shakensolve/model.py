@@ -72,8 +72,7 @@ class Model:
     def from_bqm(cls, bqm: dimod.BinaryQuadraticModel) -> Model:
         """Convert, keeping the vartype and the order of `bqm.variables`."""
         if not hasattr(bqm, "to_numpy_vectors"):
-            kind = f"{type(bqm).__module__}.{type(bqm).__name__}".removeprefix("builtins.")
-            raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {kind}")
+            raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {type_name(bqm)}")
         try:
             given = _read_biases(_behind_views(bqm))
             with np.errstate(over="ignore", invalid="ignore"):
@@ -186,6 +185,10 @@ class Model:
         return words.energies(self.linear, self.rows, self.is_spin, block) + self.offset
 
 
+def type_name(value: Any) -> str:
+    return f"{type(value).__module__}.{type(value).__name__}".removeprefix("builtins.")
+
+
 def _behind_views(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
     """A view rounds the biases that it shows. Its energies are those of the model behind it."""
     from dimod import BinaryQuadraticModel
@@ -238,6 +241,13 @@ def exact_number(value: Any) -> int | float | Fraction:
     return (
         Fraction(*value.as_integer_ratio()) if is_ratio and math.isfinite(value) else float(value)
     )
+
+
+def starts_of(counts: np.ndarray) -> np.ndarray:
+    """Where compressed rows of these lengths start, and where the last one ends."""
+    starts = np.zeros(len(counts) + 1, np.uint32)
+    np.cumsum(counts, out=starts[1:])
+    return starts
 
 
 def numbered_rows(size: int, rows: np.ndarray, columns: np.ndarray) -> Edges:

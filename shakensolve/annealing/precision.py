@@ -13,6 +13,8 @@ FOR_WARM_SWEEPS = 0.3  # colder ones in finer lanes follow
 FOR_SEARCH = 0.02
 FOR_SAMPLING = 0.001
 
+_ROUNDING = 2.0**-42  # of a local field: what a few sums of decimal numbers may be off by
+
 # The largest threshold of each whole-number type. Every local field stays strictly inside it.
 _CEILINGS: dict[np.dtype, int] = {
     np.dtype(np.int8): 127,
@@ -57,7 +59,7 @@ def narrowest(graph: LocalFields, allowed_error: float, min_bytes: int = 1) -> P
     if (reach := _reach(graph)) < 1e-290:
         return FLOAT64
     terms = _most_terms(graph)
-    common, remainder = _common_unit(graph, reach)
+    common, remainder = common_unit((graph.weights, graph.bases), reach, reach / 2**30)
     is_common = remainder * terms <= min(allowed_error / graph.field_unit, common / 4)
     for dtype, ceiling in _CEILINGS.items():
         if dtype.itemsize < min_bytes:
@@ -98,12 +100,16 @@ def _rounding_error(unit: float, graph: LocalFields) -> float:
     return graph.field_unit * unit * np.sqrt((_most_terms(graph) + 3) / 48)
 
 
-def _common_unit(graph: LocalFields, reach: float) -> tuple[float, float]:
-    """The largest number that nearly divides every bias, and the largest remainder."""
-    parts = graph.weights, graph.bases
-    unit, smallest = 0.0, reach / 2**30
+def common_unit(
+    parts: tuple[np.ndarray, ...], reach: float, smallest: float
+) -> tuple[float, float]:
+    """The largest number that nearly divides every bias, and the largest remainder.
+
+    The remainder is infinite if that number is below `smallest`.
+    """
+    unit = 0.0
     for values in parts:
-        unit = rounding.common_unit(values, unit, reach * 2.0**-42, smallest)
+        unit = rounding.common_unit(values, unit, reach * _ROUNDING, smallest)
         if 0 < unit < smallest:
             return unit, np.inf
     return unit, max(rounding.largest_remainder(values, unit) for values in parts)

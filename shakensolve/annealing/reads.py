@@ -219,11 +219,8 @@ class Reads:
 
 
 def _anneal_block(anneal: Anneal, task: _Task, channel: Channel) -> Block:
-    model, rng, first_engine = (
-        anneal.model,
-        np.random.default_rng(task.seed),
-        anneal.stages[0].engine,
-    )
+    model, first_engine = anneal.model, anneal.stages[0].engine
+    rng = np.random.default_rng(task.seed)
     total = first_engine.cost(task.replicas) * max(1, len(anneal.schedule)) / 1e9
     next_report = 0.0
 

@@ -27,8 +27,7 @@ _OWN = (
 def lay_out(model: ConstrainedModel) -> Walk:
     """A walk that is yet to be given a state. It has more sites than the model: see `Groups`."""
     model = with_implied_bounds(model) or model
-    is_bit = (model.lower == 0) & (model.upper == 1)
-    groups, rows = split_off_groups(rows_for_walks(model), is_bit)
+    groups, rows = split_off_groups(rows_for_walks(model), model.is_bit)
     products = rows.products
     rows = replace(rows, products=products.where(~groups.are_rivals(*products[1:3])))
     size = len(groups.of_site)
@@ -49,7 +48,7 @@ def lay_out(model: ConstrainedModel) -> Walk:
     return Walk(
         sites=sites,
         entries=entries,
-        rows=_rows(rows, entries, coefficients, is_bit),
+        rows=_rows(rows, entries, coefficients, model.is_bit),
         groups=group_records,
         status=np.zeros(1, records.STATUS),
         order=order,

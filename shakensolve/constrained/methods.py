@@ -8,10 +8,7 @@ METHODS = annealing.ELASTIC_METHOD, annealing.STRICT_METHOD, weighting.METHOD
 
 def compile_search(cores: int) -> None:
     """Compile their kernels side by side. Does nothing once that is done, or without a cache."""
-    kernels = [each for method in METHODS for each in method.kernels]
-    missing = [
-        each for each in kernels if compiling.cache_folder(each) and not compiling.is_cached(each)
-    ]
+    missing = [each for method in METHODS for each in method.kernels if compiling.is_missing(each)]
     if cores > 1 and missing:
         with compiling.Compilers(cores) as compilers:
             compilers.add(missing)

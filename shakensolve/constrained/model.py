@@ -70,19 +70,13 @@ class Constraints:
     is_squared: np.ndarray
 
     @classmethod
-    def hard(
-        cls,
-        matrix: csr_array,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        products: Products = NO_PRODUCTS,
-    ) -> Constraints:
-        """Rows that must hold, with dimod's tolerance. A side that is open is infinite."""
+    def hard(cls, matrix: csr_array, lower: np.ndarray, upper: np.ndarray) -> Constraints:
+        """Linear rows that must hold, with dimod's tolerance. A side that is open is infinite."""
         tolerances = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * _finite_sizes(lower, upper)
         lower, upper, count = np.asarray(lower, float), np.asarray(upper, float), len(lower)
         weights, is_squared = np.full(count, np.inf), np.zeros(count, bool)
         matrix = csr_array(matrix, dtype=float)
-        return cls(matrix, products, lower, upper, tolerances, weights, is_squared)
+        return cls(matrix, NO_PRODUCTS, lower, upper, tolerances, weights, is_squared)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -160,6 +154,10 @@ class ConstrainedModel:
     @property
     def size(self) -> int:
         return len(self.lower)
+
+    @property
+    def is_bit(self) -> np.ndarray:
+        return (self.lower == 0) & (self.upper == 1)
 
     @property
     def reach(self) -> np.ndarray:

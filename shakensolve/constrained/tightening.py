@@ -149,8 +149,7 @@ def _without_big_coefficients(
     worst = np.where(is_cap, most - rows.upper, rows.lower - least)
     applies = ~rows.is_soft & rows.is_linear & (is_cap != np.isinf(rows.upper))
     numbers, sites, entries = row_numbers(rows.matrix), rows.matrix.indices, rows.matrix.data
-    is_bit = (model.lower == 0) & (model.upper == 1)
-    limits = np.where(applies[numbers] & is_bit[sites], worst[numbers], np.inf)
+    limits = np.where(applies[numbers] & model.is_bit[sites], worst[numbers], np.inf)
     cut = entries - np.clip(entries, -limits, limits)
     lower = rows.lower - rows.sums(np.minimum(cut, 0))
     upper = rows.upper - rows.sums(np.maximum(cut, 0))

@@ -16,6 +16,7 @@ from shakensolve.kernels.bundles import links
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.planning import layout
 from shakensolve.kernels.rows import Rows
+from shakensolve.model import starts_of
 
 _MAX_LINKS = 64  # of one bundle; a corner of a box on a king's torus has about 20
 _FOLDED_AXES = 3
@@ -85,13 +86,13 @@ def folded(plan: Plan, stencil: Stencil, fold: Fold, width: int) -> Bundles | No
     if plan.is_doubled:
         classes = np.arange(len(counts)) // volume
     else:
-        classes = layout.colour(Rows(_starts(counts), sources, np.empty(0)))[0]
+        classes = layout.colour(Rows(starts_of(counts), sources, np.empty(0)))[0]
 
     order = np.flatnonzero(np.bincount(bundle_of))  # empty bundles are dropped
     order = order[np.argsort(classes[order], kind="stable")]
     numbers = np.empty(len(counts), np.uint32)
     numbers[order] = np.arange(len(order))
-    places, link_starts = numbers[bundle_of] << bits | lane_of, _starts(counts[order])
+    places, link_starts = numbers[bundle_of] << bits | lane_of, starts_of(counts[order])
     link_sources, steps = np.divmod(found[order][is_link[order]], 2 * width)
     return Bundles(
         width=width,
@@ -129,7 +130,7 @@ def in_order(plan: Plan) -> Bundles:
     ordered_places = np.arange(graph.size) + np.repeat(np.cumsum(padding) - padding, sizes)
     places, degrees = np.empty(graph.size, np.uint32), np.zeros(bundle_counts.sum() * LANES, int)
     places[plan.order], degrees[ordered_places] = ordered_places, graph.degrees[plan.order]
-    link_starts, bits = _starts(degrees.reshape(-1, LANES).max(axis=1)), LANES.bit_length() - 1
+    link_starts, bits = starts_of(degrees.reshape(-1, LANES).max(axis=1)), LANES.bit_length() - 1
     cells = links.cells(graph.starts, places, link_starts, np.empty(0, np.uint8), bits)
     return Bundles(LANES, places, _class_starts(plan, bundle_counts), link_starts, cells)
 
@@ -137,8 +138,4 @@ def in_order(plan: Plan) -> Bundles:
 def _class_starts(plan: Plan, bundle_counts: np.ndarray) -> np.ndarray:
     if plan.num_free < plan.graph.size and plan.classes is not None:  # frozen classes come last
         bundle_counts = bundle_counts[: plan.classes[plan.order[plan.num_free]]]
-    return _starts(bundle_counts[bundle_counts > 0])
-
-
-def _starts(counts: np.ndarray) -> np.ndarray:
-    return np.append(0, np.cumsum(counts)).astype(np.uint32)
+    return starts_of(bundle_counts[bundle_counts > 0])

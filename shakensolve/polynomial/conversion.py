@@ -15,15 +15,14 @@ import numpy as np
 from dimod.variables import Variables
 
 from shakensolve.literals import products_of
-from shakensolve.model import exact_array, exact_number
+from shakensolve.model import exact_array, exact_number, type_name
 from shakensolve.polynomial.model import Polynomial
 
 
 def from_dimod(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, Variables]:
     """The model, and the label of each site."""
     if not isinstance(polynomial, dimod.BinaryPolynomial):
-        kind = f"{type(polynomial).__module__}.{type(polynomial).__name__}"
-        raise TypeError(f"expected a dimod.BinaryPolynomial, not {kind.removeprefix('builtins.')}")
+        raise TypeError(f"expected a dimod.BinaryPolynomial, not {type_name(polynomial)}")
     try:
         with np.errstate(over="ignore"):
             model, labels = _convert(polynomial)
@@ -92,12 +91,11 @@ def to_bqm(model: Polynomial, labels: Variables) -> dimod.BinaryQuadraticModel:
     vartype = dimod.SPIN if model.is_spin else dimod.BINARY
     if model.exact_weights.dtype == object or model.offset != model.exact_offset:
         return _to_exact_bqm(model, labels, vartype)
-    weights, offset = model.weights, model.offset
-    is_plain = model.orders.all() and (model.is_spin or not (model.terms.literals & 1).any())
+    weights, offset, is_negated = model.weights, model.offset, model.is_negated
+    is_plain = model.orders.all() and not is_negated.any()
     if not is_plain and ((weights % 1).any() or 4 * model.magnitude + abs(offset) >= 2**53):
         return _to_exact_bqm(model, labels, vartype)  # multiplying out would round
     # A literal is `constant + slope * variable`. Short terms are filled up with a literal of 1.
-    is_negated = (model.terms.literals & 1 == 1) & (not model.is_spin)
     at = model.terms.starts[:-1] + np.arange(2)[:, None]
     at[at >= model.terms.starts[1:]] = -1
     sites, constants = np.r_[model.sites, 0][at], np.r_[is_negated, 1][at]

@@ -10,7 +10,8 @@ from shakensolve.kernels.polynomials import exhaustive
 from shakensolve.kernels.polynomials.exhaustive import IN_LANES, INNER, Monomials
 from shakensolve.kernels.polynomials.terms import Terms
 from shakensolve.limit import Limit
-from shakensolve.polynomial.model import Polynomial, starts_of
+from shakensolve.model import starts_of
+from shakensolve.polynomial.model import Polynomial
 from shakensolve.polynomial.whole import WholeWeights
 
 MAX_SITES = 40  # some minutes
@@ -68,7 +69,7 @@ def _inner_masks(model: Polynomial) -> tuple[np.ndarray, np.ndarray]:
     """For each term, its inner sites as bits: the plain ones, and the negated ones."""
     places = _places(model)
     bits = np.where(places < INNER, 1 << places, 0)
-    is_negated = (model.terms.literals & 1 == 1) & (not model.is_spin)
+    is_negated = model.is_negated
     plain, negated = (
         np.bincount(model.owners, bits * kind, model.num_terms).astype(np.int64)
         for kind in (~is_negated, is_negated)

@@ -12,7 +12,7 @@ from shakensolve.polynomial.methods import METHODS
 
 def compile_search(polynomial: dimod.BinaryPolynomial, cores: int) -> None:
     """Does nothing once such a search has filled the cache, or where there can be no cache."""
-    if cores < 2 or compiling.is_cached(tabu.run) or not compiling.cache_folder(tabu.run):
+    if cores < 2 or not compiling.is_missing(tabu.run):
         return
     if not is_quadratic(model := from_dimod(polynomial)[0]):
         with compiling.Compilers(cores) as compilers:

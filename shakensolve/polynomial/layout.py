@@ -4,7 +4,8 @@ import numpy as np
 
 from shakensolve.kernels.polynomials.rows import by_site
 from shakensolve.kernels.sweeps.products import SHORT_ORDERS
-from shakensolve.polynomial.model import Polynomial, starts_of
+from shakensolve.model import starts_of
+from shakensolve.polynomial.model import Polynomial
 
 
 class Layout:

@@ -11,6 +11,7 @@ import numpy as np
 from shakensolve.kernels.polynomials.rows import by_site
 from shakensolve.kernels.polynomials.terms import Terms, products, weigh
 from shakensolve.kernels.polynomials.walk import Memberships
+from shakensolve.model import starts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,11 @@ class Polynomial:
         return self.terms.literals.astype(np.int64) >> 1
 
     @property
+    def is_negated(self) -> np.ndarray:
+        """For each literal, whether it is 1 - x. Those of spins never are."""
+        return (self.terms.literals & 1 == 1) & (not self.is_spin)
+
+    @property
     def owners(self) -> np.ndarray:
         """For each literal, its term."""
         return np.repeat(np.arange(self.num_terms), self.orders)
@@ -137,10 +143,3 @@ class Polynomial:
     def block_energies(self, block: np.ndarray) -> np.ndarray:
         """The energies of the 64 replicas in a block, which has one word per site."""
         return weigh(products(self.terms, block), self.weights, self.is_spin) + self.offset
-
-
-def starts_of(counts: np.ndarray) -> np.ndarray:
-    """Where compressed rows of these lengths start, and where the last one ends."""
-    starts = np.zeros(len(counts) + 1, np.uint32)
-    np.cumsum(counts, out=starts[1:])
-    return starts

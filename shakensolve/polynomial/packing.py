@@ -8,7 +8,8 @@ from shakensolve import work
 from shakensolve.annealing.engines.base import aligned_zeros
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.polynomials.packed import TERMS_PER_WORD, PackedTerms
-from shakensolve.polynomial.model import Polynomial, starts_of
+from shakensolve.model import starts_of
+from shakensolve.polynomial.model import Polynomial
 from shakensolve.polynomial.walks import tabu_step_cost
 
 _MAX_SITES, _MAX_BYTES = 512, 2**25  # past these the tables fit no cache

@@ -17,8 +17,7 @@ if TYPE_CHECKING:
 
 def compile_search(bqm: "dimod.BinaryQuadraticModel", cores: int) -> None:
     """Does nothing once any search has filled the cache, or where there can be no cache."""
-    marker = words.copy_replicas
-    if cores < 2 or compiling.is_cached(marker) or not compiling.cache_folder(marker):
+    if cores < 2 or not compiling.is_missing(words.copy_replicas):
         return
     with compiling.Compilers(cores) as compilers:
         # Contraction is the longest chain of kernels that call each other, so its parts go first.

@@ -7,8 +7,8 @@ import numpy as np
 
 from shakensolve.kernels.polynomials.terms import Terms, products
 from shakensolve.kernels.recovery import gates
-from shakensolve.model import Edges, Model
-from shakensolve.polynomial.model import Polynomial, starts_of
+from shakensolve.model import Edges, Model, starts_of
+from shakensolve.polynomial.model import Polynomial
 
 _ROUNDING = 1e-12  # of the weights that were added up: less than this is taken for 0
 _FEW_GATES, _LEAST_SHARE = 3, 0.05  # no more gates than this, or this share of the sites, is chance

@@ -10,7 +10,7 @@ from shakensolve.doubling.plan import Plan
 from shakensolve.kernels.lanes import LANES
 from shakensolve.kernels.sweeps import crowd
 from shakensolve.kernels.sweeps.planes import PLANE_BITS, PLANE_WORDS
-from shakensolve.model import Model
+from shakensolve.model import Model, starts_of
 
 
 class CrowdEngine(PlanEngine):
@@ -27,9 +27,9 @@ class CrowdEngine(PlanEngine):
         graph, unit = _with_up_node(model.spins), model.precision.unit
         order, places = np.append(plan.order, self.size), np.append(plan.places, self.size)
         counts = np.rint(graph.row_sums[1][order] / unit).astype(np.int64)
-        starts = np.r_[0, np.cumsum(-(-counts // crowd.GROUP) * crowd.GROUP)]
+        starts = starts_of(-(-counts // crowd.GROUP) * crowd.GROUP)
         self._bonds = crowd.Bonds(
-            starts=starts.astype(np.uint32),
+            starts=starts,
             far_ends=np.empty(starts[-1], np.uint32),
             repels=np.empty(starts[-1], np.int32),
             counts=counts[:-1],

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shakensolve import work
-from shakensolve.annealing.engines.base import Annealed, Memory, Rule, aligned_zeros
+from shakensolve.annealing.engines.base import METROPOLIS, Annealed, Memory, Rule, aligned_zeros
 from shakensolve.annealing.engines.replica_lanes import WordEngine
 from shakensolve.annealing.precision import Precision, in_multiples_of
 from shakensolve.doubling.plan import Plan
@@ -89,7 +89,7 @@ class DenseEngine(WordEngine):
     def energies(self, memory: Memory, model: Annealed) -> np.ndarray:
         if self.is_doubled or self.plan.scales is not None:
             return super().energies(memory, model)
-        self.sweep(memory, np.empty(0), Rule())
+        self.sweep(memory, np.empty(0), METROPOLIS)  # only brings the fields up to date
         sums = matrices.sum_up_fields(memory.kept.fields, memory.kept.ups, self._bases)
         return self.precision.unit * self.field_unit * sums
 

@@ -82,10 +82,8 @@ class SlicedEngine(BundleEngine):
         self, member: Member, words: np.ndarray, temperatures: np.ndarray, bath: Bath
     ) -> None:
         bonds, top = self._slicing.bonds, self._slicing.most_bonds
-        step, takes_ties = (
-            1 if len(bonds.vacancies) else 2,
-            temperatures.all() and not bath.lazy_ties,
-        )
+        step = 1 if len(bonds.vacancies) else 2
+        takes_ties = temperatures.all() and not bath.lazy_ties
         least_doubtful_cost = -top if bath.heat_bath else int(takes_ties)
         levels = Levels(top, step, sure=(top - least_doubtful_cost) // step + 1)
         sliced.sweep(bonds, words, temperatures, levels, bath, member)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shakensolve.annealing.engines.base import aligned_zeros
-from shakensolve.annealing.precision import Precision
+from shakensolve.annealing.precision import Precision, common_unit
 from shakensolve.doubling.bundles import Bundles
 from shakensolve.kernels.bundles import links
 from shakensolve.kernels.planning import rounding
@@ -19,7 +19,6 @@ from shakensolve.kernels.sweeps.sliced import (
 )
 from shakensolve.model import Model
 
-_ROUNDING = 2.0**-42  # of a local field: what a few sums of decimal numbers may be off by
 _MAX_SLOTS = 32  # links that could have shared a slot do not always find each other
 
 
@@ -53,15 +52,10 @@ def unit_bonds(graph: Model, allowed_error: float, max_bonds: int = MAX_BONDS) -
     """None if the weights are not multiples of one unit, with at most `max_bonds` at a site."""
     spins = graph.as_spin()
     totals = spins.row_sums[1] + np.abs(spins.linear)
-    reach, unit = float(totals.max()), 0.0
+    reach = float(totals.max())
     if reach < 1e-290:
         return None
-    parts, smallest = (spins.weights, spins.linear), reach / (max_bonds + 0.5)
-    for values in parts:
-        unit = rounding.common_unit(values, unit, reach * _ROUNDING, smallest)
-        if 0 < unit < smallest:
-            return None
-    remainder = max(rounding.largest_remainder(values, unit) for values in parts)
+    unit, remainder = common_unit((spins.weights, spins.linear), reach, reach / (max_bonds + 0.5))
     if 2 * (spins.degrees.max() + 1) * remainder > min(allowed_error, unit / 4):
         return None
     if not graph.is_spin:  # the change to spins may have rounded a small bias away
