@@ -1,5 +1,7 @@
 """`python -m benchmarks`."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -14,7 +16,7 @@ from shakensolve.extras import require
 
 
 @click.command()
-@click.argument("what", type=click.Choice([*report.STUDIES, "report", "docs"]))
+@click.argument("what", type=click.Choice([*report.STUDIES, "report", "page", "docs"]))
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
@@ -24,27 +26,41 @@ from shakensolve.extras import require
 @click.option("--tiny", is_flag=True, help="Only enough to see that everything runs.")
 @click.option("--long", is_flag=True, help="Also the rows that take minutes. It can resume a run.")
 def main(what: str, out: Path | None, quick: bool, tiny: bool, long: bool) -> None:
-    """Run one study, or all of them as a report; or fill the docs from the published results."""
-    if what == "report" and out is None:
-        raise click.UsageError("a report needs --out DIR")
+    """Run one study, or all of them as a `report`.
+
+    Without measuring, `page` shows the results in --out again, and `docs` fills the docs from the
+    published ones.
+    """
+    if what in ("report", "page") and out is None:
+        raise click.UsageError(f"a {what} needs --out DIR")
     effort = "tiny" if tiny else "quick" if quick else "full"
     try:
-        if what in ("report", "docs"):
+        if what in ("report", "page", "docs"):
             require("matplotlib", "bench")
         if what == "docs":
             return report.publish(Run.load(report.PUBLISHED))
+        if out and what == "page":
+            return _write_page(Run.load(out / "results.json"), out)
         if out:
             out.mkdir(parents=True, exist_ok=True)
         run = Run.resume(effort, out / "results.json") if out else Run(effort)
     except (ImportError, OSError, ValueError) as error:
         raise click.ClickException(str(error)) from None
     run.is_long = long
+    if what == "report" and not tiny:  # so that no study's clock sees a kernel compile
+        subprocess.run([sys.executable, "-m", "shakensolve", "prepare"], stdout=2, check=True)
     _measure(run, list(report.STUDIES) if what == "report" else [what])
     if out and what == "report":
-        (out / "index.html").write_text(report.page(run), encoding="utf-8")
-        click.echo(out / "index.html")
+        _write_page(run, out)
     else:
         _print(run, what)
+    if run.failures:
+        raise click.ClickException(report.failures(run))
+
+
+def _write_page(run: Run, out: Path) -> None:
+    (out / "index.html").write_text(report.page(run), encoding="utf-8")
+    click.echo(out / "index.html")
 
 
 def _measure(run: Run, names: list[str]) -> None:
@@ -55,8 +71,7 @@ def _measure(run: Run, names: list[str]) -> None:
         run.on_measure = lambda label: progress.update(task, description=label)
         for name in names:
             console.print(f"measuring {name}")
-            report.STUDIES[name].measure(run)
-            run.save()
+            run.study(name, report.STUDIES[name].measure)
             progress.advance(task)
 
 

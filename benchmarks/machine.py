@@ -1,7 +1,9 @@
-"""The hardware and the versions that results were measured with."""
+"""The hardware, the versions and the commit that results were measured with."""
 
 import platform
 import re
+import shutil
+import subprocess
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,21 @@ def version(package: str) -> str | None:
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
+        return None
+
+
+def commit(root: Path = Path(__file__).parent.parent) -> dict[str, Any] | None:
+    """What is checked out, and whether a tracked file differs from it. None without git."""
+    if not (shutil.which("git") and (root / ".git").exists()):
+        return None
+
+    def git(*arguments: str) -> str:
+        return subprocess.check_output(["git", *arguments], cwd=root, text=True).strip()
+
+    try:
+        changes = git("status", "--porcelain", "--untracked-files=no")
+        return {"hash": git("rev-parse", "HEAD"), "is_dirty": bool(changes)}
+    except subprocess.CalledProcessError:  # git has said why
         return None
 
 

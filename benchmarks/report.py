@@ -31,15 +31,15 @@ STUDIES: dict[str, ModuleType] = {
     for study in (
         speed,
         defaults,
-        footprint,
         quality,
-        records,
-        ablation,
-        scaling,
-        bounds,
-        comparison,
         constraints,
         higher_order,
+        bounds,
+        records,
+        footprint,
+        scaling,
+        ablation,
+        comparison,
         paper,
         work,
     )
@@ -75,6 +75,11 @@ def setting(run: Run) -> Finding:
         f"{machine['python']}; {versions}. {' '.join(run.omitted)}"
     )
     return Finding("setting", "The setting", text.strip())
+
+
+def failures(run: Run) -> str:
+    named = "; ".join(f"{label} ({error})" for label, error in run.failures.items())
+    return named and f"These failed, and are missing: {named}."
 
 
 def page(run: Run) -> str:

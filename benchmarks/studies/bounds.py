@@ -1,7 +1,8 @@
 """How tight and how quick the proofs are.
 
 CP-SAT alone gets the same Boolean program as the `cpsat` method, its own portfolio of 8 workers
-and no warm start. Its bound is rounded as ours is, and never counted below the trivial one.
+and no warm start. Its bound is rounded as ours is, and never counted below the trivial one. The
+public instances that are allowed two minutes are proved only with `--long`.
 """
 
 from collections.abc import Iterator
@@ -36,6 +37,7 @@ _PUBLISHED = (
     "bqp250. In Mittelmann's benchmark, QuBowl takes 1 to 15 s on QPLIB's sparse instances of up "
     "to 500 variables, such as QPLIB_3506."
 )
+_LONG_SECONDS = 120
 _RELATIVE_GAP = 1e-9  # what counts as closed, for every solver
 
 
@@ -47,9 +49,8 @@ def measure(run: Run) -> None:
     name = run.pick("open 16 x 16", "open 128 x 128", "open 256 x 256")
     run.measure("proved", {"model": name}, _solve_and_prove, name)
     seconds = run.pick(0.05, 1.0, 1.5)
-    for name in run.pick(
-        ["16 x 16 torus"], ["23 x 23 torus"], [*models.GENERATED, *models.public()]
-    ):
+    assorted = [*models.GENERATED, *list(models.public())[::3]]
+    for name in run.pick(["16 x 16 torus"], ["23 x 23 torus"], assorted):
         run.measure(
             "against CP-SAT", {"model": name, "limit": seconds}, _against_cpsat, name, seconds
         )
@@ -60,13 +61,13 @@ def measure(run: Run) -> None:
         run.measure("minimum", {"side": side}, _minimum, torus)
         for q in np.linspace(0, 2.2, run.pick(2, 6, 12)).round(2).tolist():
             run.measure(
-                "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.5, 2.0)
+                "doubling", {"side": side, "q": q}, _doubling, torus, q, run.pick(0.05, 0.2, 1.0)
             )
 
 
 def _certify_goals(run: Run) -> None:
     provers.ours(generators.dense(40), 1.0)  # imports are not a proof's time
-    public = catalogue.goals("proofs")
+    public = [g for g in catalogue.goals("proofs") if run.is_long or g.seconds < _LONG_SECONDS]
     for goal in run.pick([], [each for each in public if each.seconds <= 5], public):
         keys = {"model": goal.entry.name, "best": goal.entry.best, "limit": goal.seconds}
         run.measure("proof goals", keys, _certify_entry, goal.entry, goal.seconds)

@@ -1,14 +1,13 @@
 """Eight contestants on Edwards-Anderson +-J lattices with periodic boundaries.
 
-A full run has 3 instances of each size, and limits from 16 ms to 1 s with 4 to 1 seeds each. All
+A full run has one instance of each size, and limits from 16 ms to 1 s with 6 to 1 seeds each. All
 get two cores. The four annealers on our kernels run 64 replicas per core, and Ocean and OpenJij
 one read per core at our temperatures, each with as many sweeps as fill the limit. CP-SAT gets
 the program that our bounds use. Points stand at the time that was really taken, and a dash means
 no answer.
 
 Time to solution counts restarts to reach, with 99% chance, the lowest energy that any run found.
-Runs are pooled over instances, at the solver's best limit. The certified bound is nearly tight
-on tori, and loose in 3D.
+It is taken at the solver's best limit. The certified bound is nearly tight on tori, and loose in 3D.
 """
 
 from collections.abc import Iterator
@@ -27,7 +26,7 @@ from shakensolve import ShakenSampler, generators
 
 SOLVERS = SEARCH, SHAKEN, SSF, RECIPE, HEAT_BATH, OCEAN, OPENJIJ, CPSAT
 _SHAPES = [(16, 2), (32, 2), (64, 2), (128, 2), (256, 2), (8, 3), (16, 3)]
-_SEEDS_BY_LIMIT = {0.016: 4, 0.064: 3, 0.25: 2, 1.0: 1}
+_SEEDS_BY_LIMIT = {0.016: 6, 0.064: 4, 0.25: 2, 1.0: 1}
 _STEPS = {
     "the lanes": (SSF, OCEAN),
     "the default dynamics": (SHAKEN, SSF),
@@ -39,20 +38,19 @@ _STEPS = {
 def measure(run: Run) -> None:
     efforts = run.pick({0.004: 1, 0.01: 1}, {0.016: 2, 0.064: 2, 0.25: 1}, _SEEDS_BY_LIMIT)
     for side, dimensions in run.pick([(8, 2)], [(16, 2), (32, 2), (64, 2), (8, 3)], _SHAPES):
-        for instance in range(run.pick(1, 1, 3)):
-            bqm = generators.edwards_anderson(side, dimensions, seed=instance)
-            keys = {"lattice": " x ".join([str(side)] * dimensions), "instance": instance}
-            run.measure("ground", keys, _ground, bqm, run.pick(0.2, 1.0, 4.0))
-            # These suit a lattice better than the peers' own, which run too hot and too cold.
-            betas = ShakenSampler().sample(bqm, num_sweeps=1, seed=0).info["beta_range"]
-            for solver in contestants.available(run, SOLVERS, bqm.num_variables):
-                with closing(contestants.Contestant(solver, bqm, betas)) as contestant:
-                    for limit, seeds in efforts.items():
-                        for seed in range(seeds):
-                            these = {**keys, "solver": solver, "limit": limit, "seed": seed}
-                            row = run.measure("comparison", these, contestant.time, limit, seed)
-                            if row["seconds"] > 4 * limit:
-                                break  # its overhead alone is over this limit
+        bqm = generators.edwards_anderson(side, dimensions, seed=0)
+        keys = {"lattice": " x ".join([str(side)] * dimensions), "instance": 0}
+        run.measure("ground", keys, _ground, bqm, run.pick(0.2, 1.0, 4.0))
+        # These suit a lattice better than the peers' own, which run too hot and too cold.
+        betas = ShakenSampler().sample(bqm, num_sweeps=1, seed=0).info["beta_range"]
+        for solver in contestants.available(run, SOLVERS, bqm.num_variables):
+            with closing(contestants.Contestant(solver, bqm, betas)) as contestant:
+                for limit, seeds in efforts.items():
+                    for seed in range(seeds):
+                        these = {**keys, "solver": solver, "limit": limit, "seed": seed}
+                        row = run.measure("comparison", these, contestant.time, limit, seed)
+                        if row and row["seconds"] > 4 * limit:
+                            break  # its overhead alone is over this limit
 
 
 def _ground(bqm: Any, seconds: float) -> Row:

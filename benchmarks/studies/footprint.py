@@ -2,6 +2,7 @@
 
 Memory is the peak resident size of a new process, the model included, unless the row says
 otherwise. Commands and reading are timed with their imports. No other study counts compile time.
+`prepare` is timed on an empty cache only with `--long`.
 """
 
 import json
@@ -40,9 +41,8 @@ def measure(run: Run) -> None:
         return
     for name in run.pick([], ["a lattice"], list(_FIRST_MODELS)):
         run.measure("first solve", {"model": name}, _first_solve, name)
-    run.measure(
-        "prepared", {"cache": run.pick("", "usual", "empty")}, _prepare, run.effort == "full"
-    )
+    for cache in ["usual", *["empty"] * run.is_long]:
+        run.measure("prepared", {"cache": cache}, _prepare, cache == "empty")
     run.measure("compiling", {"cache": "filled"}, in_new_process, probes.first_calls)
     record("Ctrl-C, until it raises", _interrupt)
     record("`shakensolve --help`", _command, "--help")

@@ -1,10 +1,10 @@
 """How close each solver gets in the same time, on the same two cores.
 
-In a full run each has 2 s, and a figure is the median of 5 seeds. A negative shortfall beats the
-value in the catalogue. Each peer runs one long read per core, in a process of its own, with its
-effort calibrated to fill the time; a run that leaves a quarter unused is repeated. The minima of
-open lattices come from matching, which the search does not use. Each constrained family has 5
-generated problems.
+In a full run each has 2 s. The search's figure is the median of 3 seeds, and a peer has one. A
+negative shortfall beats the value in the catalogue. Each peer runs one long read per core, in a
+process of its own, with its effort calibrated to fill the time; a run that leaves a quarter unused
+is repeated. The minima of open lattices come from matching, which the search does not use. Each
+family of penalty models has 3 generated problems.
 """
 
 from collections.abc import Callable, Iterator
@@ -34,7 +34,7 @@ SOLVERS = SEARCH, OCEAN, TABU
 
 
 def measure(run: Run) -> None:
-    seeds, scale = range(run.pick(1, 1, 5)), run.pick(0.01, 0.1, 1.0)
+    seeds, scale = range(run.pick(1, 1, 3)), run.pick(0.01, 0.1, 1.0)
     for name in models.at_hand(run, run.pick([], ["G1", "G35", "G81", "TSP48cities"], list(GOALS))):
         run.measure("reference", {"model": name}, lambda n: {"energy": models.best_energy(n)}, name)
         _contest(run, name, SOLVERS, 2 * scale, seeds)
@@ -61,7 +61,7 @@ def _contest(run: Run, name: str, solvers: tuple[str, ...], seconds: float, seed
     bqm = models.load(name)
     for solver in contestants.available(run, solvers, bqm.num_variables):
         with closing(Contestant(solver, bqm)) as contestant:
-            for seed in seeds:
+            for seed in seeds if solver == SEARCH else seeds[:1]:
                 keys = {"model": name, "solver": solver, "limit": seconds, "seed": seed}
                 run.measure("quality", keys, contestant.time, seconds, seed)
 

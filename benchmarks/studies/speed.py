@@ -3,6 +3,10 @@
 Ours is the time of a whole warm call for 256 reads of 1,000 sweeps on one thread, per read.
 Ocean's is its own `sampling_ns` per read, which leaves out its set-up. The two take turns, and a
 ratio is the median over the turns. For AVX2, numba compiles for Haswell on the same machine.
+
+For the time to equal quality, Ocean makes one read of 10,000 sweeps, and our search is given its
+energy as a target. Both are whole calls on one thread, and a full run has 3 seeds. Ocean's schedule
+is not tuned: on an easy model, a shorter one may reach the same energy.
 """
 
 from collections.abc import Iterator
@@ -12,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import machine, models, one_replica
+from benchmarks import equal_quality, machine, models, one_replica
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.processes import in_new_process
 from benchmarks.run import Row, Run
@@ -36,7 +40,7 @@ _DENSE_PLANS: dict[str, Row] = {
 def measure(run: Run) -> None:
     if not run.has("dwave-samplers"):
         return
-    effort = run.pick((1, 0.01), (1, 0.4), (9, 0.6))
+    effort = run.pick((1, 0.01), (1, 0.4), (5, 0.6))
     for name in models.at_hand(run, run.pick(["16 x 16 torus"], list(GOALS), list(GOALS))):
         run.measure("speed", {"model": name, "target": "native"}, side_by_side, name, *effort)
         if run.effort == "full" and "avx512bw" in machine.cpu_features():
@@ -49,6 +53,7 @@ def measure(run: Run) -> None:
         run.measure("one read", {"model": name}, _one_read, name)
     for plan in run.pick([], [], ["SSFSampler", *_DENSE_PLANS]):
         run.measure("tiles", {"plan": plan}, _dense_plan, plan)
+    equal_quality.measure(run)
     one_replica.measure(run)
 
 
@@ -130,4 +135,5 @@ def present(run: Run) -> Iterator[Exhibit]:
     rows = [[row["plan"], 1e3 * row["seconds"], row["energy"]] for row in run.rows("tiles")]
     header = "plan|ms per read|mean energy"
     yield Table("tiles", "Doubled tiles on a dense +-1 model of 1,000", header.split("|"), rows)
+    yield from equal_quality.present(run)
     yield from one_replica.present(run)
