@@ -9,7 +9,7 @@ SIDE_BY_SIDE := --numprocesses=auto --maxprocesses=4 --dist=worksteal
 .PHONY: example test test-oldest lint
 
 example: $(VENV)/core-installed
-	$(BIN)/shakensolve solve instances/ea-pm-16x16.coo
+	$(BIN)/shakensolve solve instances/ea-pm-16x16.coo --brief
 
 test: $(VENV)/dev-installed
 	$(BIN)/shakensolve prepare

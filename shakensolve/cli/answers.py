@@ -1,7 +1,6 @@
 """A sample set in its file's own terms, as JSON and as text."""
 
 import math
-import sys
 from typing import Any
 
 from shakensolve.cli import problems, solutions
@@ -9,7 +8,7 @@ from shakensolve.cli.handlers import handler_of
 from shakensolve.cli.terminal import number, plain, show
 from shakensolve.formats import Problem
 
-_MOST_ON_A_TERMINAL = 300  # variables
+_MOST_IN_BRIEF = 40  # variables, which fill a few lines
 _MOST_VIOLATIONS = 10
 
 
@@ -50,7 +49,7 @@ def describe(problem: Problem, samples: Any, top: int, seconds: float) -> dict[s
     return {**answer, "solution": best[0]["solution"], **({"top": best} if top > 1 else {})}
 
 
-def show_answer(problem: Problem, answer: dict[str, Any]) -> None:
+def show_answer(problem: Problem, answer: dict[str, Any], is_brief: bool) -> None:
     problems.show_problem(problem)
     show("objective", number(answer["objective"]))
     show_feasibility(answer)
@@ -60,10 +59,10 @@ def show_answer(problem: Problem, answer: dict[str, Any]) -> None:
         show("gap", "0 (optimal)" if answer["optimal"] else number(answer["gap"]))
     show("seconds", f"{answer['seconds']:.2f} ({answer['stop_reason'].replace('_', ' ')})")
     show("seed", answer["seed"])
-    show("solution", _assignments(answer["solution"]))
+    show("solution", _assignments(answer["solution"], is_brief))
     for rank, other in enumerate(answer.get("top", [])[1:], 2):
         show(f"rank {rank}", number(other["objective"]))
-        show("solution", _assignments(other["solution"]))
+        show("solution", _assignments(other["solution"], is_brief))
 
 
 def show_feasibility(answer: dict[str, Any]) -> None:
@@ -84,8 +83,8 @@ def show_feasibility(answer: dict[str, Any]) -> None:
         show("violated", f"{more} more (all with --json)")
 
 
-def _assignments(solution: dict[str, int]) -> str:
+def _assignments(solution: dict[str, int], is_brief: bool) -> str:
     pairs = [f"{plain(key)}={value}" for key, value in solution.items()]
-    if sys.stdout.isatty() and len(pairs) > _MOST_ON_A_TERMINAL:
-        return f"{' '.join(pairs[:8])} ... (all {len(pairs)} with -o FILE or --json)"
+    if is_brief and len(pairs) > _MOST_IN_BRIEF:
+        return f"{' '.join(pairs[:5])} ... (all {len(pairs)} with --whole or -o FILE)"
     return " ".join(pairs)

@@ -54,6 +54,11 @@ _CONNECT_SECONDS = 10
 @click.option(
     "--plot", metavar="FILE", help="Plot the objective and bound over time (.png, .svg, .pdf)."
 )
+@click.option(
+    "--brief/--whole",
+    default=None,
+    help="Cut a long solution short, or not. By default it is cut only on a terminal.",
+)
 @problems.json_option
 def solve(file: str, **given: Any) -> None:
     """Find the best objective of FILE, which may be compressed, or - for standard input.
@@ -97,7 +102,9 @@ def solve(file: str, **given: Any) -> None:
             if given["as_json"]:
                 click.echo(json.dumps(answer))
             else:
-                answers.show_answer(problem, answer)
+                # A program that reads the text through a pipe needs all of the solution.
+                is_brief = sys.stdout.isatty() if given["brief"] is None else given["brief"]
+                answers.show_answer(problem, answer, is_brief)
         is_feasible = answer.get("feasible", True)
         if plot and not is_feasible:
             note("nothing is plotted, since no feasible solution was found")

@@ -218,3 +218,12 @@ def test_a_solution_without_a_kind_checks_as_it_did(
     saved = {"version": 1, "format": format, "sense": sense, "file": name, "index": 1}
     Path("saved.json").write_text(json.dumps({**saved, "solution": dict(enumerate(values))}))
     assert f"objective: {objective}\n" in run("check", name, "saved.json").stdout
+
+
+def test_a_long_solution_is_whole_in_a_pipe_and_in_json(run):
+    run("generate", "ea", "--size", 8, "-o", "lattice.coo")
+    solve = "solve", "lattice.coo", "--sweeps", 10
+    assert run(*solve).stdout.splitlines()[-1].count("=") == 64
+    brief = run(*solve, "--brief").stdout.splitlines()[-1]
+    assert len(brief) <= 80 and "all 64 with --whole" in brief
+    assert len(json.loads(run(*solve, "--brief", "--json").stdout)["solution"]) == 64
