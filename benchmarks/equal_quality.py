@@ -7,7 +7,8 @@ from time import perf_counter
 import numpy as np
 
 from benchmarks import models
-from benchmarks.exhibits import Exhibit, Table
+from benchmarks.contests import Contest, by_speed
+from benchmarks.exhibits import Exhibit, Table, factor
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler
 
@@ -50,12 +51,17 @@ def ratios(run: Run) -> dict[str, float]:
     return {name: ratio(name) for name in run.distinct("equal quality", "model")}
 
 
+def contests(run: Run) -> Iterator[Contest]:
+    cases = {name: by_speed(ratio) for name, ratio in ratios(run).items()}
+    yield Contest("Time to equal quality", "Ocean", "time to the energy of its long read", cases)
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     table = []
     for name, ratio in ratios(run).items():
         rows = run.rows("equal quality", model=name)
         times = [1e3 * np.median([row[key] for row in rows]) for key in ("ocean", "ours")]
         reached = f"{sum(row['reached'] for row in rows)} of {len(rows)}"
-        table.append([name, *times, f"{ratio:.1f}x", reached])
+        table.append([name, *times, factor(ratio), reached])
     header = ["model", "Ocean, ms", "ours, ms", "ratio", "reached"]
     yield Table("equal-quality", "Time to the energy of a long read of Ocean's", header, table)

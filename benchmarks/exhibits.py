@@ -27,11 +27,14 @@ class Plot(NamedTuple):
     title: str
     draw: Callable[[list[Any]], None]
     shape: tuple[int, int] = (1, 1)
+    inches: tuple[float, float] | None = None
 
     def png(self) -> bytes:
         rows, columns = self.shape
         size = (6.4, 4.0) if self.shape == (1, 1) else (min(4.6 * columns, 13.0), 3.3 * rows + 0.4)
-        figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
+        figure = require("matplotlib.figure", "plot").Figure(
+            self.inches or size, layout="constrained"
+        )
         panels = list(figure.subplots(rows, columns, squeeze=False).flat)
         self.draw(panels)
         lines: dict[str, Any] = {}
@@ -49,6 +52,14 @@ class Plot(NamedTuple):
 
 
 Exhibit = Table | Finding | Plot
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def factor(ratio: float) -> str:
+    return f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.2g}x"
 
 
 def cell(value: Any) -> str:

@@ -1,11 +1,13 @@
 """The part of the speed study that is about one replica of a large model."""
 
 from collections.abc import Iterator
+from statistics import fmean
 from time import perf_counter
 
 import numpy as np
 
 from benchmarks import models
+from benchmarks.contests import Contest, by_speed
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler
@@ -54,6 +56,22 @@ def _default_calls(name: str, repeats: int) -> Row:
     return row
 
 
+def _ratio(row: Row) -> float:
+    return float(np.median(np.divide(row["ocean"], row["ours"])))
+
+
+def ratios(run: Run) -> list[float]:
+    return [_ratio(row) for row in run.rows("default call")]
+
+
+def contests(run: Run) -> Iterator[Contest]:
+    cases = {
+        row["model"]: by_speed(_ratio(row), fmean(row["ours energy"]), fmean(row["ocean energy"]))
+        for row in run.rows("default call")
+    }
+    yield Contest("Huge lattices and graphs", "Ocean", "time and mean energy of one read", cases)
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     rows = [
         [
@@ -70,7 +88,7 @@ def present(run: Run) -> Iterator[Exhibit]:
         [
             row["model"],
             *(1e3 * np.median(row[key]) for key in ("ocean", "ours")),
-            f"{np.median(np.divide(row['ocean'], row['ours'])):.0f}x",
+            f"{_ratio(row):.0f}x",
             f"{_CALL_GOALS[row['model']]}x",
             *(f"{np.mean(row[f'{key} energy']):.4f}" for key in ("ours", "ocean")),
         ]

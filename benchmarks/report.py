@@ -8,8 +8,9 @@ from html import escape
 from pathlib import Path
 from types import ModuleType
 
-from benchmarks.exhibits import Exhibit, Finding, Plot, Table, cell
-from benchmarks.run import Run
+from benchmarks import summary
+from benchmarks.exhibits import Exhibit, Finding, Plot, Table, cell, counted
+from benchmarks.run import Run, commit_name
 from benchmarks.studies import (
     ablation,
     bounds,
@@ -48,20 +49,35 @@ ROOT = Path(__file__).parent.parent
 PUBLISHED = ROOT / "benchmarks/results.json"
 
 _SLOT = re.compile(r"(<!-- measured: ([\w-]+) -->\n).*?(<!-- end -->)", re.S)
+_LONGEST_FIGURE = 25  # characters
+_INTRODUCTION = (
+    "shakensolve is a CPU solver for QUBO and Ising problems. Here it meets other solvers on the "
+    "same machine. A case is one model at one effort, and Ocean is D-Wave's simulated annealer."
+)
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 75rem; margin: 2rem auto; padding: 0 1rem;
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 75rem; margin: 1rem auto; padding: 0 1rem;
        color: #1c2128; background: white }
 h2 { margin-top: 3rem; border-bottom: 1px solid #d0d7de } p { max-width: 50rem }
 nav a { margin-right: 1rem } img { max-width: 100% } div { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e5e8eb }
-th:first-child, td:first-child { text-align: left }
+.words { text-align: left } .warning { color: #b3380a; font-weight: 600 }
 """
 
 
 def exhibits(run: Run, names: Iterable[str] = STUDIES) -> Iterator[Exhibit]:
     for name in names:
-        yield from (e for e in STUDIES[name].present(run) if not isinstance(e, Table) or e.rows)
+        yield from _presented(run, STUDIES[name])
+
+
+def _presented(run: Run, part: ModuleType) -> Iterator[Exhibit]:
+    """After a failure, a study may lack rows that it counts on. The others are still shown."""
+    try:
+        yield from (e for e in part.present(run) if not isinstance(e, Table) or e.rows)
+    except Exception as error:
+        if not run.failures:
+            raise
+        yield Finding("incomplete", "Incomplete", f"The rest cannot be shown: {error!r}.")
 
 
 def setting(run: Run) -> Finding:
@@ -69,12 +85,14 @@ def setting(run: Run) -> Finding:
     versions = ", ".join(
         f"{name} {number}" for name, number in machine["versions"].items() if number
     )
+    minutes = round(sum(run.durations.values()) / 60)
     text = (
-        f"A {run.effort} run of {run.header['date']}, on {machine['cores']} cores of "
-        f"{machine['cpu']} with {machine['vectors']}, {machine['system']}, Python "
-        f"{machine['python']}; {versions}. {' '.join(run.omitted)}"
+        f"A {run.effort} run of {run.header['date']}, on {commit_name(run.header['commit'])}"
+        f"{f', which took {minutes} min' * bool(minutes)}. It had "
+        f"{counted(machine['cores'], 'core')} of {machine['cpu']} with {machine['vectors']}, "
+        f"{machine['system']}, Python {machine['python']}; {versions}."
     )
-    return Finding("setting", "The setting", text.strip())
+    return Finding("setting", "The setting", " ".join([text, *run.omitted, failures(run)]).strip())
 
 
 def failures(run: Run) -> str:
@@ -83,12 +101,19 @@ def failures(run: Run) -> str:
 
 
 def page(run: Run) -> str:
-    links = "".join(f'<a href="#{name}">{name}</a>' for name in STUDIES)
-    parts = [f"<h1>shakensolve benchmarks</h1><p>{escape(setting(run).text)}</p><nav>{links}</nav>"]
+    links = " ".join(f'<a href="#{name}">{_heading(name)}</a>' for name in STUDIES)
+    parts = [f"<h1>shakensolve benchmarks</h1><p>{_INTRODUCTION}</p>"]
+    if run.effort != "full":
+        parts.append(f'<p class="warning">A {run.effort} run: its figures are rough.</p>')
+    if run.failures:
+        parts.append(f'<p class="warning">{escape(failures(run))}</p>')
+    parts += [*_sections(run, [*_presented(run, summary), setting(run)]), f"<nav>{links}</nav>"]
     for name, study in STUDIES.items():
-        parts.append(f'<h2 id="{name}">{name.capitalize()}</h2>')
+        parts.append(f'<h2 id="{name}">{_heading(name)}</h2>')
         parts += [f"<p>{_inline(text)}</p>" for text in str(study.__doc__).split("\n\n")]
-        parts += [f"<h3>{escape(e.title)}</h3>{_html(e)}" for e in exhibits(run, [name])]
+        if name in run.durations:
+            parts.append(f"<p>This study took {run.durations[name]:,.0f} s.</p>")
+        parts += _sections(run, exhibits(run, [name]))
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>shakensolve benchmarks</title><style>{_STYLE}</style>"
     return "\n".join(
@@ -96,13 +121,14 @@ def page(run: Run) -> str:
     )
 
 
-def markdown(exhibit: Exhibit) -> str:
+def markdown(exhibit: Exhibit, path: Path) -> str:
+    """As it stands in the file at `path`."""
     if isinstance(exhibit, Plot):
-        return f"![{exhibit.title}](plots/{exhibit.name}.png)\n"
+        return f"![{exhibit.title}]({_picture(exhibit).relative_to(path.parent).as_posix()})\n"
     if isinstance(exhibit, Finding):
         paragraphs = exhibit.text.strip().split("\n\n")
         return "\n".join(textwrap.fill(p, 100, break_on_hyphens=False) + "\n" for p in paragraphs)
-    rule = ["---", *["--:"] * (len(exhibit.header) - 1)]
+    rule = ["---" if is_words else "--:" for is_words in _word_columns(exhibit)]
     return "".join(
         f"| {' | '.join(map(cell, row))} |\n" for row in [exhibit.header, rule, *exhibit.rows]
     )
@@ -111,33 +137,54 @@ def markdown(exhibit: Exhibit) -> str:
 def documents(run: Run) -> Iterator[tuple[Path, str]]:
     """Each page of the docs, with its `measured` slots filled from the run."""
     methods = [Finding(f"about-{name}", "", str(study.__doc__)) for name, study in STUDIES.items()]
-    named = {each.name: each for each in [setting(run), _headlines(run), *methods, *exhibits(run)]}
+    shown = [setting(run), *_presented(run, summary), *methods, *exhibits(run)]
+    named = {each.name: each for each in shown}
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
-        text = path.read_text(encoding="utf-8")
-        yield path, _SLOT.sub(lambda slot: slot[1] + markdown(named[slot[2]]) + slot[3], text)
+        yield path, _filled(path, named)
+
+
+def _filled(path: Path, named: dict[str, Exhibit]) -> str:
+    text = path.read_text(encoding="utf-8")
+    if missing := [name for _, name, _ in _SLOT.findall(text) if name not in named]:
+        raise ValueError(f"the results have nothing for {', '.join(missing)} in {path.name}")
+    return _SLOT.sub(lambda slot: slot[1] + markdown(named[slot[2]], path) + slot[3], text)
+
+
+def _picture(plot: Plot) -> Path:
+    return ROOT / f"docs/plots/{plot.name}.png"
 
 
 def publish(run: Run) -> None:
     texts = dict(documents(run))
     for path, text in texts.items():
         path.write_text(text, encoding="utf-8")
-    for exhibit in exhibits(run):
-        if isinstance(exhibit, Plot) and any(markdown(exhibit) in text for text in texts.values()):
-            (ROOT / f"docs/plots/{exhibit.name}.png").write_bytes(exhibit.png())
+    used = {name for text in texts.values() for _, name, _ in _SLOT.findall(text)}
+    for exhibit in [*_presented(run, summary), *exhibits(run)]:
+        if isinstance(exhibit, Plot) and exhibit.name in used:
+            _picture(exhibit).write_bytes(exhibit.png())
 
 
-def _headlines(run: Run) -> Table:
-    rows = [
-        [f"time per read, {row['model']}", f"{speed.ratio(row):.0f}x faster", "1x"]
-        for row in run.rows("speed", target="native")
-        if row["model"] in ("128 x 128 torus", "G22", "dense +-1, 1,000")
+def _heading(study: str) -> str:
+    return study.replace("_", " ").capitalize()
+
+
+def _sections(run: Run, shown: Iterable[Exhibit]) -> Iterator[str]:
+    for exhibit in shown:
+        try:
+            yield f"<h3>{escape(exhibit.title)}</h3>{_html(exhibit)}"
+        except Exception as error:  # a plot meets its missing rows only when it is drawn
+            if not run.failures:
+                raise
+            yield f"<p>{escape(f'{exhibit.title} cannot be shown: {error!r}.')}</p>"
+
+
+def _word_columns(table: Table) -> list[bool]:
+    """Names and words are set flush left, and figures flush right."""
+    _, *columns = zip(*(map(cell, row) for row in table.rows), strict=True)
+    return [True] + [
+        all(text[:1].isalpha() for text in column) or max(map(len, column)) > _LONGEST_FIGURE
+        for column in columns
     ]
-    for name in ("G55", "G81", "TSP48cities"):
-        shortfalls = [quality.shortfall(run, name, solver) for solver in quality.SOLVERS[:2]]
-        rows.append(
-            [f"shortfall from the published best after 2 s, {name}", *map(cell, shortfalls)]
-        )
-    return Table("headlines", "Headlines", ["", "shakensolve", "Ocean's annealer"], rows)
 
 
 def _html(exhibit: Exhibit) -> str:
@@ -146,8 +193,13 @@ def _html(exhibit: Exhibit) -> str:
         return f'<img alt="{escape(exhibit.title)}" src="data:image/png;base64,{data}">'
     if isinstance(exhibit, Finding):
         return f"<p>{_inline(exhibit.text)}</p>"
-    rows = ["".join(f"<th>{escape(name)}</th>" for name in exhibit.header)]
-    rows += ["".join(f"<td>{_inline(cell(value))}</td>" for value in row) for row in exhibit.rows]
+    styles = [' class="words"' * is_words for is_words in _word_columns(exhibit)]
+
+    def cells(tag: str, row: Iterable[object]) -> str:
+        pairs = zip(styles, row, strict=True)
+        return "".join(f"<{tag}{style}>{_inline(cell(value))}</{tag}>" for style, value in pairs)
+
+    rows = [cells("th", exhibit.header), *(cells("td", row) for row in exhibit.rows)]
     return f"<div><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table></div>"
 
 

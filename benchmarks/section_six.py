@@ -13,9 +13,8 @@ from shakensolve import generators
 def measure(run: Run) -> None:
     for side in run.pick([24], [128], [128, 256]):
         for flips in run.pick([100], [2000], [2000, 20_000]):
-            for seed in range(run.pick(1, 1, 2)):
-                keys = {"side": side, "flips per spin": flips, "seed": seed}
-                run.measure("section 6", keys, _contest, side, flips, seed)
+            keys = {"side": side, "flips per spin": flips, "seed": 0}
+            run.measure("section 6", keys, _contest, *keys.values())
 
 
 def _contest(side: int, flips_per_spin: int, seed: int) -> Row:

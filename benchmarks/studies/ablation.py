@@ -1,6 +1,6 @@
 """What each ingredient of the search contributes, by switching it off.
 
-In a full run a figure is the median of 3 seeds, at 0.3 s on two threads. Small differences
+In a full run a figure is the median of 3 seeds, at 0.2 s on two threads. Small differences
 between columns are noise.
 """
 
@@ -38,7 +38,7 @@ def measure(run: Run) -> None:
                     _search,
                     Model.from_bqm(bqm),
                     without,
-                    run.pick(0.01, 0.1, 0.3),
+                    run.pick(0.01, 0.1, 0.2),
                     seed,
                 )
 

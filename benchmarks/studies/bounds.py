@@ -2,17 +2,19 @@
 
 CP-SAT alone gets the same Boolean program as the `cpsat` method, its own portfolio of 8 workers
 and no warm start. Its bound is rounded as ours is, and never counted below the trivial one. The
-public instances that are allowed two minutes are proved only with `--long`.
+public instances that are allowed a minute or more are proved only with `--long`.
 """
 
 from collections.abc import Iterator
 from functools import partial
+from math import isclose
 from typing import Any
 
 import numpy as np
 
 from benchmarks import catalogue, models, provers
-from benchmarks.exhibits import Exhibit, Finding, Plot, Table
+from benchmarks.contests import AHEAD, Case, Contest, by_speed, by_value
+from benchmarks.exhibits import Exhibit, Finding, Plot, Table, counted
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, generators, lower_bound
 
@@ -37,7 +39,8 @@ _PUBLISHED = (
     "bqp250. In Mittelmann's benchmark, QuBowl takes 1 to 15 s on QPLIB's sparse instances of up "
     "to 500 variables, such as QPLIB_3506."
 )
-_LONG_SECONDS = 120
+_OURS = "shakensolve"
+_LONG_SECONDS = 60
 _RELATIVE_GAP = 1e-9  # what counts as closed, for every solver
 
 
@@ -141,6 +144,28 @@ def _doubling(bqm: Any, q: float, seconds: float) -> Row:
     return {each: lower_bound(bqm, each, q, seconds).value for each in ("doubling", "anneal")}
 
 
+def contests(run: Run) -> Iterator[Contest]:
+    cases = {}
+    for row in run.rows("proof race", solver=_OURS):
+        results = run.rows("proof race", model=row["model"])
+        if peers := [each for each in results if each is not row]:
+            cases[row["model"]] = _race_case(row, peers)
+    yield Contest("Proofs", "CP-SAT, SCIP", "time to a proof, or else the bound", cases)
+
+
+def _race_case(ours: Row, peers: list[Row]) -> Case:
+    times = [row["seconds"] for row in peers if _is_proved(row)]
+    if _is_proved(ours):
+        return by_speed(min(times) / ours["seconds"]) if times else Case(AHEAD)
+    return by_value(-ours["bound"], -max(row["bound"] for row in peers))
+
+
+def _is_proved(row: Row) -> bool:
+    return (
+        isclose(row["energy"], row["bound"], rel_tol=_RELATIVE_GAP) or row["energy"] < row["bound"]
+    )
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     rows = [
         [
@@ -162,8 +187,8 @@ def present(run: Run) -> Iterator[Exhibit]:
     if run.rows("proof race"):
         yield _race_table(run)
         yield Finding("published-proofs", "Exact solvers elsewhere", _PUBLISHED)
-    if contests := run.rows("against CP-SAT"):
-        yield Finding("against-cpsat", "Against CP-SAT alone", _verdict(contests))
+    if duels := run.rows("against CP-SAT"):
+        yield Finding("against-cpsat", "Against CP-SAT alone", _verdict(duels))
     if tori := run.rows("minimum"):
         yield Plot(
             "doubling", "The doubling's bound against q", partial(_draw, run), (1, len(tori))
@@ -204,7 +229,7 @@ def _race_table(run: Run) -> Table:
 
 
 def _outcome(row: Row, best: float) -> str:
-    if row["energy"] - row["bound"] <= _RELATIVE_GAP * abs(best):
+    if _is_proved(row):
         return f"{row['seconds']:.2f} s"
     gap = (best - row["bound"]) / abs(best)
     return f"{gap:.1%} after {row['limit']:g} s" if gap < 100 else "no bound"
@@ -221,18 +246,18 @@ def _draw(run: Run, panels: list[Any]) -> None:
         axes.set(xlabel="q", ylabel="energy", title="{side} x {side} +-J torus".format(**torus))
 
 
-def _verdict(contests: list[Row]) -> str:
+def _verdict(duels: list[Row]) -> str:
     signs = [
         0 if np.isclose(r["bound"], r["cpsat"], 1e-9) else np.sign(r["bound"] - r["cpsat"])
-        for r in contests
+        for r in duels
     ]
     losses = [
         f"{row['model']} ({row['bound']:,.10g} against {row['cpsat']:,.10g}, as energies)"
-        for row, sign in zip(contests, signs, strict=True)
+        for row, sign in zip(duels, signs, strict=True)
         if sign < 0
     ]
     return (
-        f"With {contests[0]['limit']:g} s each on {len(contests)} models, the `auto` bound was "
-        f"tighter than that of CP-SAT alone on {signs.count(1)}, equal on {signs.count(0)}, and "
-        f"looser on {len(losses)}{': ' * bool(losses)}{'; '.join(losses)}."
+        f"With {duels[0]['limit']:g} s each on {counted(len(duels), 'model')}, the `auto` "
+        f"bound was tighter than that of CP-SAT alone on {signs.count(1)}, equal on "
+        f"{signs.count(0)}, and looser on {len(losses)}{': ' * bool(losses)}{'; '.join(losses)}."
     )

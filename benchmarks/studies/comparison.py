@@ -7,7 +7,8 @@ the program that our bounds use. Points stand at the time that was really taken,
 no answer.
 
 Time to solution counts restarts to reach, with 99% chance, the lowest energy that any run found.
-It is taken at the solver's best limit. The certified bound is nearly tight on tori, and loose in 3D.
+It is taken at the solver's best limit. The certified bound is nearly tight on tori,
+and loose in 3D.
 """
 
 from collections.abc import Iterator

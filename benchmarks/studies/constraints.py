@@ -17,11 +17,13 @@ import numpy as np
 from benchmarks import catalogue
 from benchmarks import constrained_families as families
 from benchmarks.constrained_peers import SOLVERS, judged
-from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.contests import AHEAD, BEHIND, LEVEL, Contest, by_value
+from benchmarks.exhibits import Exhibit, Finding, Table, counted
 from benchmarks.run import Row, Run
 from shakensolve import ShakenCQMSampler
 
-_OURS, *_PEERS = SOLVERS
+_OURS, *_OTHERS = SOLVERS
+_PEERS = ["CP-SAT", "SCIP"]  # the penalties are searched by our own solver
 _GENERATED: dict[str, Callable[[], dimod.CQM]] = {
     "quadratic knapsack, 300 x 5": partial(families.quadratic_knapsack, 1, 300, 5),
     "quadratic assignment, 25": partial(families.quadratic_assignment, 1, 25),
@@ -66,6 +68,11 @@ def _race(run: Run, keys: Row, make: Callable[[], dimod.CQM], seconds: float) ->
             run.measure("constraints", named, entry, solver, seed)
 
 
+def contests(run: Run) -> Iterator[Contest]:
+    for is_linear in False, True:
+        yield _contest(run, is_linear, _PEERS)
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     for is_linear, kind in (False, "quadratic"), (True, "linear"):
         rows = run.rows("constraints", is_linear=is_linear)
@@ -78,7 +85,7 @@ def present(run: Run) -> Iterator[Exhibit]:
         title = f"Shortfall with a {kind} objective"
         yield Table(f"constrained-{kind}", title, ["model", *SOLVERS, "goal"], cells)
         if rows:
-            text = _verdict(shortfalls, kind, rows[0]["limit"])
+            text = _verdict(_contest(run, is_linear, _OTHERS), kind, rows[0]["limit"])
             yield Finding(f"constrained-{kind}-verdict", "In sum", text)
 
 
@@ -98,13 +105,21 @@ def _shown(shortfall: float | None) -> float | str | None:
     return "none found" if shortfall == np.inf else shortfall
 
 
-def _verdict(shortfalls: dict[str, dict[str, float]], kind: str, seconds: float) -> str:
-    rivals = {name: min(each.get(p, np.inf) for p in _PEERS) for name, each in shortfalls.items()}
-    ahead = [name for name in rivals if shortfalls[name][_OURS] < rivals[name]]
-    behind = [name for name in rivals if shortfalls[name][_OURS] > rivals[name]]
-    level = len(rivals) - len(ahead) - len(behind)
+def _contest(run: Run, is_linear: bool, peers: list[str]) -> Contest:
+    cases = {}
+    for row in run.rows("constraints", is_linear=is_linear, solver=_OURS, seed=0):
+        shortfalls = _shortfalls(run, row["model"])
+        if rivals := [shortfalls[peer] for peer in peers if peer in shortfalls]:
+            cases[row["model"]] = by_value(shortfalls[_OURS], min(rivals))
+    kind = f"Constrained, {'linear' if is_linear else 'quadratic'}"
+    return Contest(kind, ", ".join(peers), "feasible objective in equal time", cases)
+
+
+def _verdict(contest: Contest, kind: str, seconds: float) -> str:
+    behind = contest.named(BEHIND)
     return (
-        f"With {seconds:g} s on {len(rivals)} models with a {kind} objective, shakensolve was "
-        f"ahead of the best other solver on {len(ahead)}, level on {level}, "
-        f"and behind on {len(behind)}{': ' * bool(behind)}{'; '.join(behind)}."
+        f"With {seconds:g} s on {counted(len(contest.cases), 'model')} with a {kind} objective, "
+        f"shakensolve was ahead of the best other solver on {len(contest.named(AHEAD))}, level on "
+        f"{len(contest.named(LEVEL))}, and behind on {len(behind)}{': ' * bool(behind)}"
+        f"{'; '.join(behind)}."
     )

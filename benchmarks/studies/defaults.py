@@ -3,7 +3,7 @@
 Each sampler gets nothing but the reads and a seed, and the three take turns. A figure is the mean
 over seeds of the best row's energy, above the least that any call or a search found. Times are
 medians of whole warm calls, and ours are on one thread. In a full run there are 20 seeds for one
-read, 4 for ten and 2 for a hundred.
+read, 4 for ten and 2 for a hundred, or 1 on a model of over 300 variables.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,7 +14,8 @@ import dimod
 import numpy as np
 
 from benchmarks import everyday, models
-from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.contests import Contest, by_speed, by_value
+from benchmarks.exhibits import Exhibit, Finding, Table, counted
 from benchmarks.families import Constrained
 from benchmarks.peers import OCEAN, OPENJIJ, best_state
 from benchmarks.run import Row, Run
@@ -38,6 +39,8 @@ def measure(run: Run) -> None:
         run.measure("default minima", {"model": name}, _searched, problem, run.pick(0.01, 0.2, 1.0))
         for reads, seeds in run.pick({1: 2}, {1: 5, 10: 2, 100: 1}, {1: 20, 10: 4, 100: 2}).items():
             keys = {"model": name, "reads": reads}
+            if reads == 100 and problem.bqm.num_variables > _SMALL_SIZE:
+                seeds = 1
             run.measure("defaults", keys, side_by_side, problem, solvers, reads, seeds)
         if seeds := _SEEDS_FOR_OPTIMUM.get(name, 0):
             run.measure("default optima", {"model": name}, side_by_side, problem, [_OURS], 1, seeds)
@@ -99,6 +102,26 @@ def _minimum(run: Run, name: str) -> float:
     return min(run.rows("default minima", model=name)[0]["energy"], *energies)
 
 
+def ratios(run: Run) -> list[float]:
+    """Ocean's time over ours, for each model and number of reads."""
+    rows = run.rows("defaults")
+    return [_Calls(run, row, OCEAN).seconds / _Calls(run, row, _OURS).seconds for row in rows]
+
+
+def contests(run: Run) -> Iterator[Contest]:
+    answers, times = {}, {}
+    for row in run.rows("defaults"):
+        ours, *peers = (_Calls(run, row, each) for each in (_OURS, OCEAN, OPENJIJ) if each in row)
+        answers[_case(row)] = by_value(ours.gap, min(peer.gap for peer in peers))
+        times[_case(row)] = by_speed(min(peer.seconds for peer in peers) / ours.seconds)
+    yield Contest("Default call: answer", "Ocean, OpenJij", "mean energy of the best row", answers)
+    yield Contest("Default call: time", "Ocean, OpenJij", "time of the whole call", times)
+
+
+def _case(row: Row) -> str:
+    return f"{row['model']} at {counted(row['reads'], 'read')}"
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     rows, worse, slower, far = [], [], [], []
     for row in run.rows("defaults"):
@@ -110,9 +133,9 @@ def present(run: Run) -> Iterator[Exhibit]:
         gaps = ours.gap, ocean.gap, openjij
         rows.append([name, size, reads, ours.minimum, *gaps, *times, ours.distinct])
         if ours.gap > min(ocean.gap, np.inf if openjij is None else openjij):
-            worse.append(f"{name} at {reads}")
+            worse.append(_case(row))
         if ours.seconds > max(ocean.seconds, _INSTANT_SECONDS):
-            slower.append(f"{name} at {reads}")
+            slower.append(_case(row))
         is_near = ours.gaps.max() <= max(_NEAR_SHARE * abs(ours.minimum), _NEAR_UNITS)
         if reads == 100 and size <= _SMALL_SIZE and not (is_near and ours.are_feasible.all()):
             far.append(name)

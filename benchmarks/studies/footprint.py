@@ -20,7 +20,7 @@ from time import perf_counter
 import numpy as np
 
 from benchmarks import families, models, probes
-from benchmarks.exhibits import Exhibit, Table
+from benchmarks.exhibits import Exhibit, Table, counted
 from benchmarks.processes import in_new_process
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, generators
@@ -91,6 +91,8 @@ def _interrupt() -> Row:
         sent.append(perf_counter())
         os.kill(os.getpid(), signal.SIGINT)
 
+    # CP-SAT as a peer removes Python's handler, and a job in the background starts without it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     ShakenSampler().sample(bqm, num_sweeps=10)
     threading.Timer(0.5, press).start()
     with suppress(KeyboardInterrupt):
@@ -134,7 +136,11 @@ def present(run: Run) -> Iterator[Exhibit]:
     for row in run.rows("prepared"):
         what = f"`shakensolve prepare` on the {row['cache']} cache"
         rows.append(
-            [f"{what}; {len(row['kernels'])} kernels compiled after it", row["seconds"], None]
+            [
+                f"{what}; {counted(len(row['kernels']), 'kernel')} compiled after it",
+                row["seconds"],
+                None,
+            ]
         )
     rows += [[row["what"], row["seconds"], row.get("megabytes")] for row in run.rows("footprint")]
     for row in run.rows("long search"):

@@ -10,6 +10,7 @@ given as a plain polynomial of spins.
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from statistics import fmean
 from time import perf_counter
 from typing import Any
 
@@ -17,6 +18,7 @@ import dimod
 import numpy as np
 
 from benchmarks import catalogue, polynomials
+from benchmarks.contests import Contest, by_speed
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenPolySampler
@@ -98,13 +100,24 @@ def _start(count: int, vartype: str) -> Row:
     return {"seconds": timing["preprocessing_ns"] / 1e9}
 
 
+def _ratio(row: Row) -> float:
+    return float(np.median(np.divide(row["peer"], row["ours"])))
+
+
+def contests(run: Run) -> Iterator[Contest]:
+    cases = {
+        row["model"]: by_speed(_ratio(row), fmean(row["energy"]), fmean(row["peer energy"]))
+        for row in run.rows("product speed")
+    }
+    yield Contest("Higher-order terms", "OpenJij", "time per read and mean energy", cases)
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     rows = []
     for row in run.rows("product speed"):
-        ratio = np.median(np.divide(row["peer"], row["ours"]))
         times = [1e3 * float(np.median(row[key])) for key in ("peer", "ours")]
         energies = [float(np.mean(row[key])) for key in ("energy", "peer energy")]
-        rows.append([row["model"], *times, f"{ratio:.0f}x", f"{_SPEED_GOAL}x", *energies])
+        rows.append([row["model"], *times, f"{_ratio(row):.0f}x", f"{_SPEED_GOAL}x", *energies])
     header = "model|OpenJij, ms|ours, ms|ratio|goal|mean energy|OpenJij's"
     yield Table("product-speed", "Time per read of a polynomial", header.split("|"), rows)
 

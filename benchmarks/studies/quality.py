@@ -4,7 +4,7 @@ In a full run each has 2 s. The search's figure is the median of 3 seeds, and a 
 negative shortfall beats the value in the catalogue. Each peer runs one long read per core, in a
 process of its own, with its effort calibrated to fill the time; a run that leaves a quarter unused
 is repeated. The minima of open lattices come from matching, which the search does not use. Each
-family of penalty models has 3 generated problems.
+family of penalty models has 2 generated problems.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,18 +15,22 @@ import numpy as np
 
 from benchmarks import by_size, contestants, families, models
 from benchmarks.contestants import OCEAN, SEARCH, TABU, THREADS, Contestant
+from benchmarks.contests import Case, Contest, by_value
 from benchmarks.exhibits import Exhibit, Finding, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock, lower_bound
 
 # The shortfall from the published value to stay within, in the file's units.
+_PENALISED = {
+    **{"TSP48cities": 1500, "mis_C500-9": 0, "mis_p_hat1500-3": 0, "mis_frb45-21-3": 2},
+    **{"ms_04_050_001": 0, "labs020": 12},
+}
 GOALS = {
     **dict.fromkeys(["G1", "G27", "G32", "QPLIB_3850", "bqp1000-5", "gka5f"], 0),
     **{"G14": 1, "G22": 1, "G35": 5, "G39": 3, "G55": 6, "G70": 8, "G72": 2, "G81": 6},
     **dict.fromkeys(["toruspm3-15-50", "ising2.5-300_5555"], 0),
     **dict.fromkeys(["chimera2048_droplet_001", "chimeraC16_J124_001"], 0),
-    **{"TSP48cities": 1500, "mis_C500-9": 0, "mis_p_hat1500-3": 0, "mis_frb45-21-3": 2},
-    **{"ms_04_050_001": 0, "labs020": 12},
+    **_PENALISED,
 }
 # Seconds, and the per cent above the proven minimum to stay within.
 _LATTICES = {"open 64 x 64": (2, 0), "open 128 x 128": (2, 0.03), "open 256 x 256": (10, 0.05)}
@@ -43,7 +47,7 @@ def measure(run: Run) -> None:
             run.measure("reference", {"model": name}, _proven_minimum, name)
             _contest(run, name, (SEARCH, OCEAN), _LATTICES.get(name, (2,))[0] * scale, seeds)
     for family in run.pick(["knapsack"], list(families.FAMILIES), list(families.FAMILIES)):
-        for seed in seeds:
+        for seed in seeds[:2]:
             bqm, is_feasible = families.FAMILIES[family](seed)
             for solver in contestants.available(run, SOLVERS, bqm.num_variables):
                 keys = {"family": family, "solver": solver, "seed": seed}
@@ -90,6 +94,29 @@ def shortfall(run: Run, name: str, solver: str) -> float | None:
     return round(excess, 3) if name in GOALS else 100 * excess / abs(reference)
 
 
+def _case(rows: list[Row]) -> Case | None:
+    """The search's median energy against the best peer's, if both ran."""
+    energies = {
+        solver: float(np.median([row["energy"] for row in rows if row["solver"] == solver]))
+        for solver in {row["solver"] for row in rows}
+    }
+    ours = energies.pop(SEARCH, None)
+    return by_value(ours, min(energies.values())) if energies and ours is not None else None
+
+
+def contests(run: Run) -> Iterator[Contest]:
+    plain: dict[str, Case] = {}
+    penalised: dict[str, Case] = {}
+    for name in run.distinct("quality", "model"):
+        if case := _case(run.rows("quality", model=name)):
+            (penalised if name in _PENALISED else plain)[name] = case
+    for row in run.rows("families", solver=SEARCH):
+        if case := _case(run.rows("families", family=row["family"], seed=row["seed"])):
+            penalised[f"{row['family']}, seed {row['seed']}"] = case
+    yield Contest("Max-Cut and QUBO", "Ocean, tabu", "energy in equal time", plain)
+    yield Contest("QUBO with penalties", "Ocean, tabu", "energy in equal time", penalised)
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     names = run.distinct("quality", "model")
     rows: list[list[Any]] = [
@@ -113,9 +140,7 @@ def present(run: Run) -> Iterator[Exhibit]:
     rows = [_family_row(run, family) for family in run.distinct("families", "family")]
     header = ["family", *(f"{solver}: feasible" for solver in SOLVERS)]
     header += [f"against {solver}" for solver in SOLVERS[1:]]
-    yield Table(
-        "families", "Constrained problems: the search's wins, ties and losses", header, rows
-    )
+    yield Table("families", "Penalty models: the search's wins, ties and losses", header, rows)
     yield from by_size.present(run)
 
 

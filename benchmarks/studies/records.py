@@ -18,6 +18,7 @@ import numpy as np
 
 from benchmarks import catalogue, models, palubeckis
 from benchmarks.contestants import THREADS
+from benchmarks.contests import Contest, by_speed, by_value
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, clock
@@ -85,6 +86,20 @@ def time_to_solution(rows: list[Row]) -> float | None:
     chances = np.arange(1, len(hits) + 1) / (len(rows) + 1)
     times = hits * np.maximum(1, np.log(1 - _CHANCE) / np.log(1 - chances))
     return float(times[_LEAST_HITS - 1 :].min()) if len(hits) >= _LEAST_HITS else None
+
+
+def contests(run: Run) -> Iterator[Contest]:
+    cases = {}
+    for name in run.distinct("records", "model"):
+        shortfalls = [row["shortfall"] for row in run.rows("records", model=name)]
+        cases[name] = by_value(float(np.median(shortfalls)), 0)
+    yield Contest("Hardest instances", "the record", "energy within a time limit", cases)
+    cases = {}
+    for name in run.distinct("to record", "model"):
+        seconds = time_to_solution(run.rows("to record", model=name)) or np.inf
+        cases[name] = by_speed(_TIMED[name][0] / seconds)
+    judged_by = "time to solution at 99%; theirs is from GPUs and FPGAs"
+    yield Contest("Time to the record", "Toshiba, as published", judged_by, cases)
 
 
 def present(run: Run) -> Iterator[Exhibit]:

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks import equal_quality, machine, models, one_replica
-from benchmarks.exhibits import Exhibit, Finding, Table
+from benchmarks.contests import Contest, by_speed
+from benchmarks.exhibits import Exhibit, Finding, Table, counted
 from benchmarks.processes import in_new_process
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler, SSFSampler
@@ -110,6 +111,14 @@ def ratio(row: Row, slower: str = "ocean", faster: str = "one") -> float:
     return float(np.median(np.divide(row[slower], row[faster])))
 
 
+def contests(run: Run) -> Iterator[Contest]:
+    cases = {
+        row["model"]: by_speed(ratio(row), row["energy"], row["ocean energy"])
+        for row in run.rows("speed", target="native")
+    }
+    yield Contest("Time per read", "Ocean", "time and mean energy, at 256 reads", cases)
+
+
 def present(run: Run) -> Iterator[Exhibit]:
     rows = []
     for row in run.rows("speed", target="native"):
@@ -129,8 +138,8 @@ def present(run: Run) -> Iterator[Exhibit]:
             "one-read",
             "One default read",
             f"A whole call for one default read was {np.median(ratios):.1f}x as fast as Ocean's in "
-            f"the median, over {len(reads)} models of 500 variables or more. The least was "
-            f"{ratios[0]:.2f}x, on {reads[0]['model']}.",
+            f"the median, over {counted(len(reads), 'model')} of 500 variables or more. "
+            f"The least was {ratios[0]:.2f}x, on {reads[0]['model']}.",
         )
     rows = [[row["plan"], 1e3 * row["seconds"], row["energy"]] for row in run.rows("tiles")]
     header = "plan|ms per read|mean energy"
