@@ -11,6 +11,7 @@ bifurcation on GPUs and FPGAs (Goto et al., Science Advances, 2021), and were no
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import dimod
@@ -21,9 +22,9 @@ from benchmarks.contestants import THREADS
 from benchmarks.contests import Contest, by_speed, by_value
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
-from shakensolve import ShakenSampler, clock
+from shakensolve import ShakenSampler
 
-_LONG_SECONDS = 10
+_LONG_SECONDS, _WARMING_SECONDS = 10, 0.5
 # The published seconds to solution, and how many searches are timed here, for at most how long.
 _TIMED = {
     "G1": (0.033, 40, 1),
@@ -58,7 +59,7 @@ def measure(run: Run) -> None:
     names = [n for n in records if run.is_long or records[n].seconds < _LONG_SECONDS]
     for name in run.pick([], names[:2], names):
         record = records[name]
-        load = cache(record.load)
+        load = _warmed_up(record.load)
         for seed in range(run.pick(1, 1, 3)):
             keys = {"model": name, "limit": record.seconds, "goal": record.goal, "seed": seed}
             run.measure("records", keys, _search, load, record.energy, record.seconds, seed)
@@ -66,18 +67,29 @@ def measure(run: Run) -> None:
         records[name] = _Record(partial(models.load, name), models.best_energy(name), 0, 0)
     for name in run.pick([], ["G1", "G10"], list(_TIMED)):
         if name in records:
-            (_, searches, seconds), load = _TIMED[name], cache(records[name].load)
+            (_, searches, seconds), load = _TIMED[name], _warmed_up(records[name].load)
             for seed in range(run.pick(1, 10, searches)):
                 arguments = load, records[name].energy, seconds, seed
                 run.measure("to record", {"model": name, "seed": seed}, _search, *arguments)
 
 
+def _warmed_up(load: Callable[[], Any]) -> Callable[[], Any]:
+    """Loads the model once, and with it the kernels that its search needs."""
+
+    @cache
+    def loaded() -> Any:
+        ShakenSampler().sample(bqm := load(), time_limit=_WARMING_SECONDS, num_threads=THREADS)
+        return bqm
+
+    return loaded
+
+
 def _search(load: Callable[[], Any], energy: float, seconds: float, seed: int) -> Row:
     """It stops if it reaches the record."""
     sample, bqm = ShakenSampler().sample, load()
-    began = clock.now()
+    began = perf_counter()
     found = sample(bqm, time_limit=seconds, target_energy=energy, seed=seed, num_threads=THREADS)
-    return {"shortfall": found.record.energy[0] - energy, "seconds": clock.now() - began}
+    return {"shortfall": found.record.energy[0] - energy, "seconds": perf_counter() - began}
 
 
 def time_to_solution(rows: list[Row]) -> float | None:

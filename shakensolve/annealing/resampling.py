@@ -73,7 +73,8 @@ class _Cooling:
             first, last = self.temperature(done), self.temperature(done + seconds / limit.seconds)
             temperatures = first + (last - first) / sweeps * np.arange(sweeps)
             self._replicas.anneal(temperatures, self._rule, limit, None, 1e9 * _MAX_STEP_SECONDS)
-            self.sweep_seconds = (limit.used - began) / sweeps or self.sweep_seconds
+            if took := limit.used - began:  # the clock stands still while another thread compiles
+                self.sweep_seconds = max(took / sweeps, self.sweep_seconds / _GROWTH)
             self._longest = min(_GROWTH * self._longest, _MAX_STEP_SECONDS)
 
 

@@ -24,6 +24,7 @@ _QUICK_SWEEPS = 80
 CONTRACTIONS = 2  # of one block, each with other replicas
 # On a small model a step takes more effort: more children from one block, and a longer anneal.
 _MAX_CHILDREN, _SWEEPS_PER_EFFORT = 16, 20
+_MAX_GROWTH = 8  # of the effort, from one step to the next
 
 
 def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
@@ -59,7 +60,9 @@ def breed(island: QuadraticIsland, pool: Pool, limit: Limit) -> Pool:
 
 def _next_effort(effort: int, seconds_taken: float, limit: Limit) -> int:
     """The power of two at which a step should take about as long as is wanted."""
-    ratio = min(step_seconds(limit), limit.left) / max(seconds_taken, 1e-4)
+    if not seconds_taken:  # the clock stands still while another thread compiles
+        return effort
+    ratio = min(min(step_seconds(limit), limit.left) / seconds_taken, _MAX_GROWTH)
     return 2 ** round(math.log2(max(1.0, effort * ratio)))
 
 

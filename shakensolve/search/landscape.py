@@ -22,7 +22,7 @@ POOL_SIZE = 12  # about as many parents as contraction can use
 
 # The Python around a step of a method holds the GIL for some 0.2 ms, which must stay near 1% of it.
 # A short turn still has several steps, so that it meets a target soon and offers other rows.
-_STEP_SECONDS, _LEAST_STEPS = 0.02, 5
+_STEP_SECONDS, _LEAST_STEPS = 0.03, 5
 
 
 def step_seconds(turn: Limit) -> float:
