@@ -6,6 +6,7 @@ import re
 from shakensolve.formats.errors import quoted
 
 DIGITS = r"(?:\d++\.?+\d*+|\.\d++)"
+UNSIGNED = rf"{DIGITS}(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?(?:{DIGITS}(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _ERROR_CELL = rb"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
 _QUOTED = re.compile(r'"[^"]*"')

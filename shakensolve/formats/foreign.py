@@ -1,11 +1,11 @@
 """Formats that are known but not read, each with a way to convert it."""
 
+import codecs
 import re
 from typing import NamedTuple
 
-from shakensolve.formats.source import Source
+from shakensolve.formats.source import HEAD_BYTES, Source
 
-_HEAD_BYTES = 4096
 _SAVE_ARRAY = "save the matrix with numpy.save"
 _SAVE_TABLE = "save it as CSV"
 
@@ -72,7 +72,7 @@ _FORMATS = (
 
 
 def refuse(source: Source) -> None:
-    head = source.data[:_HEAD_BYTES].removeprefix(b"\xef\xbb\xbf")
+    head = source.data[:HEAD_BYTES].removeprefix(codecs.BOM_UTF8)
     named = [each for each in _FORMATS if source.suffix in each.suffixes]
     for each in named or [each for each in _FORMATS if each.start and re.match(each.start, head)]:
         raise source.error(f"this is {each.name}, which is not read: {each.remedy}")

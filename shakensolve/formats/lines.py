@@ -129,6 +129,12 @@ class Lines:
             raise self.error(f"{what} should be a whole number, not {quoted(field)}")
         return int(value)
 
+    def counts(self, fields: Sequence[str]) -> list[int]:
+        """The counts in the header that was just read. The first is that of the variables."""
+        counts = [self.whole(field, "a count in the header") for field in fields]
+        self.source.check_size(counts[0], self.number(self.position - 1))
+        return counts
+
     def next_real(self, what: str) -> float:
         return self.real(self.next(what, (1,))[0])
 

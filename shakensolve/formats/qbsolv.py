@@ -14,8 +14,7 @@ def read(source: Source) -> Objective:
         raise lines.error(f"expected {_HEADER}")
     if topology.lower() not in ("0", "unconstrained"):
         raise lines.error("the topology should be 0 or 'unconstrained'")
-    size, diagonal, couplers = (lines.whole(count, "a count in the header") for count in counts)
-    source.check_size(size, lines.number(0))
+    size, diagonal, couplers = lines.counts(counts)
     table = lines.table(3, diagonal + couplers)
     lines.finish()
     ends = table.indices(2, 0, size)

@@ -5,6 +5,8 @@ dimod's own reader is not used: it pads a short list of biases with zeros, and a
 
 import json
 import re
+import sys
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -31,11 +33,6 @@ def read(source: Source) -> Objective:
 
 
 def load_object(source: Source) -> dict[str, Any]:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(members := dict(pairs)) < len(pairs):
-            raise ValueError("an object has the same key twice")
-        return members
-
     text = source.text
     try:
         document = json.loads(text, object_pairs_hook=without_repeats)
@@ -46,6 +43,14 @@ def load_object(source: Source) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise source.error("expected a JSON object")
     return document
+
+
+def without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    """A dict, where `dict` itself would keep only the last of two equal keys."""
+    if len(members := dict(pairs)) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"the key {quoted(key)} comes twice")
+    return members
 
 
 def parse_labels(source: Source, values: Any) -> list[Hashable]:
@@ -117,6 +122,6 @@ def _numbers(source: Source, key: str, values: Any) -> np.ndarray:
     if not isinstance(values, list):
         raise source.error(f"{key!r} should be a list of numbers")
     for value in values:
-        if type(value) not in (int, float) or not abs(value) <= 1.7976931348623157e308:
+        if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
             raise source.error(f"{key!r} should hold finite numbers, not {quoted(value)}")
     return np.array(values, float)

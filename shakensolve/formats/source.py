@@ -24,7 +24,8 @@ MAX_VARIABLES = 10**7
 MAX_NESTING = 20
 ZIP_MAGIC = b"PK\x03\x04"
 
-_CHUNK_BYTES = 2**24
+CHUNK_BYTES = 2**24  # expanded at a time
+HEAD_BYTES = 4096  # enough to tell a format by
 _ARCHIVES = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -57,6 +58,9 @@ class Source:
     def error(self, cause: str, line: int | None = None) -> ReadError:
         return ReadError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
 
+    def overflow_error(self) -> ReadError:
+        return self.error("the numbers are so large that their sum overflows")
+
     def warn(self, text: str) -> None:
         self.notes.append(text)
         self.warnings.append(text)
@@ -86,9 +90,9 @@ class Source:
         if size > MAX_EXPANDED_BYTES:
             raise self.error(f"it expands past the limit of {MAX_EXPANDED_BYTES} bytes")
 
-    def check_nesting(self, depth: int, line: int | None = None) -> None:
+    def check_nesting(self, depth: int) -> None:
         if depth > MAX_NESTING:
-            raise self.error(f"it nests deeper than the limit of {MAX_NESTING}", line)
+            raise self.error(f"it nests deeper than the limit of {MAX_NESTING}")
 
     def check_size(self, variables: int, line: int | None = None) -> None:
         if variables > MAX_VARIABLES:
@@ -134,7 +138,7 @@ class Source:
             # Measure before keeping anything, so that a bomb costs no memory.
             with opener(io.BytesIO(data)) as archive:  # type: ignore[operator]
                 size = 0
-                while chunk := archive.read(_CHUNK_BYTES):
+                while chunk := archive.read(CHUNK_BYTES):
                     size += len(chunk)
                     self.check_expansion(size)
                 archive.seek(0)

@@ -49,7 +49,7 @@ def of_products(source: Source, products: Products, sense: str) -> Objective:
     polynomial = LiteralPolynomial.with_penalties(products)
     assert polynomial.products
     if not sum(map(abs, polynomial.products.weights)) < _LARGEST_SUM:
-        raise source.error("the numbers are so large that their sum overflows")
+        raise source.overflow_error()
     return Objective(polynomial, sense)
 
 
@@ -71,7 +71,7 @@ def assemble(
         linear = linear + np.bincount(rows[is_linear], weights[is_linear], size)
         total = np.abs(weights).sum() + np.abs(linear).sum() + abs(offset)
     if not np.isfinite(total):
-        raise source.error("the numbers are so large that their sum overflows")
+        raise source.overflow_error()
     if is_linear.any():
         rows, columns, weights = rows[~is_linear], columns[~is_linear], weights[~is_linear]
     # In this order dimod only ever appends to a variable's neighbours, which is much faster.

@@ -19,7 +19,7 @@ def read_mqlib(source: Source) -> Objective:
     return Objective(_only_matrix(Lines.of(source)), "max")
 
 
-def read_orlib(source: Source, index: int = 1) -> Objective:
+def read_orlib(source: Source, index: int) -> Objective:
     lines = Lines.of(source)
     count = lines.next_count("the number of instances")
     if index > count:
@@ -34,8 +34,7 @@ def read_orlib(source: Source, index: int = 1) -> Objective:
 def _counted_table(lines: Lines) -> tuple[int, Table]:
     """Read `n m` and then m triples."""
     header = lines.next("a line 'n m' with the numbers of variables and of lines", (2,))
-    size, count = (lines.whole(field, "a count in the header") for field in header)
-    lines.source.check_size(size, lines.number(lines.position - 1))
+    size, count = lines.counts(header)
     return size, lines.table(3, count)
 
 

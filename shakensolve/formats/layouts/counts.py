@@ -26,9 +26,7 @@ def read_counts(lines: Lines, request: Request, comments: Comments) -> Counts | 
         _may_have_counts(lines, request, comments) and _is_wide_count_line(rows, lines)
     ):
         return None
-    fields = lines.next("a line of counts")[:2]
-    size, *length = (lines.whole(field, "a count in the header") for field in fields)
-    lines.source.check_size(size, lines.number(lines.position - 1))
+    size, *length = lines.counts(lines.next("a line of counts")[:2])
     return Counts(size, length[0] if length else None, lines.position - 1)
 
 

@@ -19,8 +19,7 @@ def has_header(source: Source) -> bool:
 def read(source: Source) -> Entries:
     lines = Lines(source, comment_marks=b"cCnN")
     header = lines.next("'p edge n m'", (4,))
-    size, count = (lines.whole(field, "a count in the header") for field in header[2:])
-    source.check_size(size, lines.number(0))
+    size, count = lines.counts(header[2:])
     if weighted_nodes := len(re.findall(rb"\n[nN][ \t]", source.text)):
         source.notes.append(f"{weighted_nodes} lines weigh a node; no cut holds them")
     if stray := re.search(rb"\n[ \t]*[^\seEcCnNpP#]", source.text):

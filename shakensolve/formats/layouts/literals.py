@@ -12,10 +12,11 @@ from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
-from shakensolve.formats.dialects import DIGITS
+from shakensolve.formats.dialects import UNSIGNED
 from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.layouts.entries import label_of
-from shakensolve.formats.source import Source
+from shakensolve.formats.serialized import without_repeats
+from shakensolve.formats.source import HEAD_BYTES, Source
 
 # Names that only wrap their first argument.
 _WRAPPER = (
@@ -29,7 +30,7 @@ _START = re.compile(
 _REMARK = r"<class\ '[\w.]+'>|<function[^\n]{1,200}?\ at\ \w+>|dtype=[\w.]+|shape=\([\d, ]*\)"
 _TOKEN = re.compile(
     rf"""(?:[\s,]|\#.*|{_REMARK})*+
-    (?: (?P<number>[-+]?(?:{DIGITS}(?:[eE][-+]?\d+)?|nan|inf|NaN|Infinity))(?![\w.+-])
+    (?: (?P<number>[-+]?(?:{UNSIGNED}|nan|inf|NaN|Infinity))(?![\w.+-])
       | (?P<text>'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+")
       | (?P<open>[\[({{]|{_WRAPPER}\()
       | (?P<close>[\])}}])
@@ -45,13 +46,10 @@ _ITEM = re.compile(rf"""(?m)^[ \t]*"?({_KEY})"?[ \t:,;]+([-+.\d][^\s,]*),?[ \t]*
 _HEADING = re.compile(r"<[^>]* sparse [^>]*>\n(?: *Coords\s+Values\n)?|[\w ]*,[\w ]+\n")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _COLON = object()
-_HEAD_BYTES = 4096
 
 
 def is_literal(source: Source) -> bool:
-    return bool(_START.match(source.text)) or _has_items(
-        source.text[:_HEAD_BYTES].decode("latin-1")
-    )
+    return bool(_START.match(source.text)) or _has_items(source.text[:HEAD_BYTES].decode("latin-1"))
 
 
 def load(source: Source) -> Any:
@@ -62,7 +60,7 @@ def load(source: Source) -> Any:
             text = "\n" * heading[0].count("\n") + text[heading.end() :]
         text = "{" + _ITEM.sub(r"\1: \2", text) + "}"
     with suppress(ValueError, RecursionError):  # JSON is read much faster as such
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeats)
     assignment = re.match(r"(?:\s|#.*)*+(\w+)\s*=", text)
     value = _parse(source, text, assignment.end() if assignment else 0)
     return {assignment[1]: value} if assignment else value
@@ -140,7 +138,7 @@ def _collection(opener: str, items: list[Any]) -> Any:
         if len(items) != 3 * colons or not all(item is _COLON for item in items[1::3]):
             raise ValueError("a dict should hold pairs 'key: value'")
         try:
-            return _without_repeats(list(zip(items[::3], items[2::3], strict=True)))
+            return without_repeats(list(zip(items[::3], items[2::3], strict=True)))
         except TypeError:
             raise ValueError("a key should be a number, a string or a tuple") from None
     if colons:
@@ -152,12 +150,3 @@ def _collection(opener: str, items: list[Any]) -> Any:
     if len(items) != 1:
         raise ValueError(f"{opener}) should hold one value")
     return items[0]
-
-
-def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
-    members: dict[Any, Any] = {}
-    for key, value in pairs:
-        if key in members:
-            raise ValueError(f"the key {quoted(key)} comes twice")
-        members[key] = value
-    return members

@@ -7,7 +7,7 @@ import numpy as np
 from shakensolve.formats.comments import Comments
 from shakensolve.formats.layouts.entries import Clue, Entries, Strength
 from shakensolve.formats.lines import Lines
-from shakensolve.formats.source import Source
+from shakensolve.formats.source import HEAD_BYTES, Source
 
 _BANNER = re.compile(rb"(?i)\s*%%?matrixmarket([^#\n]*)")
 _FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
@@ -19,7 +19,7 @@ def has_banner(source: Source) -> bool:
 
 
 def read(source: Source, comments: Comments) -> Entries:
-    words = _BANNER.findall(source.text[:4096])
+    words = _BANNER.findall(source.text[:HEAD_BYTES])
     banner = words[0].decode().lower().split() if words else []
     what, layout, field, symmetry = banner if len(banner) == 4 else [""] * 4
     if not (what == "matrix" and layout in ("coordinate", "array") and symmetry in _SYMMETRIES):
@@ -28,10 +28,9 @@ def read(source: Source, comments: Comments) -> Entries:
         raise source.error(f"the matrix should be real, not {field[:20]}", 1)
     lines = Lines(source, comment_marks=b"%")
     header = lines.next("the matrix's size", (2,) if layout == "array" else (3,))
-    size, width, *count = (lines.whole(each, "a count in the header") for each in header)
+    size, width, *count = lines.counts(header)
     if size != width:
         raise lines.error(f"the matrix should be square, not {size} by {width}")
-    source.check_size(size, lines.number(0))
     if layout == "array":
         ends, weights = _array(lines, size, symmetry)
     else:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from shakensolve.formats.source import Source
+from shakensolve.formats.source import CHUNK_BYTES, Source
 
 MAGIC = b"MATLAB 5.0 MAT-file"
 
-_HEADER_BYTES, _CHUNK_BYTES = 128, 2**24
+_HEADER_BYTES = 128
 _DTYPES = {
     1: "i1",
     2: "u1",
@@ -98,9 +98,8 @@ class _File:
 
         self._source.check_size(max(shape))
         count = int(starts[-1])
-        if len(starts) != shape[1] + 1 or starts[0] or count > min(len(rows), len(values)):
-            raise ValueError("a sparse matrix is damaged")
-        if (np.diff(starts.astype(np.int64)) < 0).any():
+        fits = len(starts) == shape[1] + 1 and count <= min(len(rows), len(values))
+        if not fits or starts[0] or (np.diff(starts.astype(np.int64)) < 0).any():
             raise ValueError("a sparse matrix is damaged")
         columns = np.repeat(np.arange(shape[1]), np.diff(starts))
         return coo_array((values[:count].astype(float), (rows[:count].astype(int), columns)), shape)
@@ -113,10 +112,8 @@ class _File:
     def _expanded(self, data: memoryview) -> memoryview:
         # Measure before keeping anything, so that a bomb costs no memory.
         stream, pending = zlib.decompressobj(), bytes(data)
-        while chunk := stream.decompress(pending, _CHUNK_BYTES):
-            self._expanded_bytes, pending = (
-                self._expanded_bytes + len(chunk),
-                stream.unconsumed_tail,
-            )
+        while chunk := stream.decompress(pending, CHUNK_BYTES):
+            self._expanded_bytes += len(chunk)
+            pending = stream.unconsumed_tail
             self._source.check_expansion(self._expanded_bytes)
         return memoryview(zlib.decompress(data))

@@ -78,10 +78,8 @@ def find_grid(lines: Lines, heading: Heading) -> Grid | None:
         remarks += [each for each in used if each.is_empty and each.name not in corner.cells]
         used = [each for each in used if each not in remarks]
     taken = {each.place for each in found if each not in used}
-    start, width = (
-        found[0].place + 1 if corner is found[0] else 0,
-        min(len(cells) for _, cells in rows),
-    )
+    start = found[0].place + 1 if corner is found[0] else 0
+    width = min(len(cells) for _, cells in rows)
     every = [at for at in range(start, width) if at not in taken]
     compact = [each.place for each in used]
 

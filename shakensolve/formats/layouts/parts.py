@@ -9,12 +9,7 @@ from shakensolve.formats.comments import VARTYPE_KINDS
 from shakensolve.formats.errors import quoted
 from shakensolve.formats.layouts import columns, values
 from shakensolve.formats.layouts.columns import Column
-from shakensolve.formats.layouts.entries import (
-    Clue,
-    Entries,
-    Strength,
-    of_labelled,
-)
+from shakensolve.formats.layouts.entries import Clue, Entries, Strength, of_labelled
 from shakensolve.formats.request import Request
 from shakensolve.formats.source import Source
 

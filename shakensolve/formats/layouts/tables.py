@@ -47,9 +47,8 @@ def _is_matrix(lines: Lines, heading: Heading, kind: str | None, stated: str | N
 
     # It is square, but so are a few rows of a list.
     size, rows = len(grid.rows), [cells for _, cells in grid.rows]
-    if any(
-        is_word(cell) for row in rows for cell in row
-    ):  # a damaged matrix, if no list is as wide
+    if any(is_word(cell) for row in rows for cell in row):
+        # It is a damaged matrix, if no list is as wide.
         return size > 3 and width >= size and not is_named
     if grid.row_labels and size < 3 and heading.names[:1] != [""]:
         return False

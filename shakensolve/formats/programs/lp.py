@@ -9,7 +9,7 @@ import re
 from typing import NamedTuple
 
 from shakensolve.formats.comments import Comments
-from shakensolve.formats.dialects import DIGITS
+from shakensolve.formats.dialects import UNSIGNED
 from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.programs.program import Constraint, Expression, Program, as_bound
 from shakensolve.formats.source import Source
@@ -28,15 +28,15 @@ _SECTIONS = {
 }
 _ANY_SECTION = "|".join(f"(?P<{name}>{words})" for name, words in _SECTIONS.items())
 _KEYWORD = re.compile(rf"\s*(?:{_ANY_SECTION})(?=\s|$)(?!\s*:)", re.I)
-_NUMBER = rf"{DIGITS}(?:[eE][+-]?\d+)?"
 _NAME = r"[^\s\d.+\-*^/\[\]:<>=](?:[^\s+\-*^\[\]:<>=]++|\[(?:[^\s\[\]*^]|\[\w*\])*+\])*+"
 _TOKEN = re.compile(
-    rf"(?P<number>{_NUMBER})|(?P<name>{_NAME})|(?P<sense>[<>=]+)|(?P<sign>\S)", re.A
+    rf"(?P<number>{UNSIGNED})|(?P<name>{_NAME})|(?P<sense>[<>=]+)|(?P<sign>\S)", re.A
 )
 # Where a term has a name like #y, only a # that stands alone starts a comment.
-_HASHED_TERM = re.compile(rf"(?m)^(?:[^\\#\n]|(?<=\S)#)*?(?:[-+*:\[]|[-+\s]{_NUMBER}\s)\s*#[^\s#]")
+_HASHED_TERM = re.compile(rf"(?m)^(?:[^\\#\n]|(?<=\S)#)*?(?:[-+*:\[]|[-+\s]{UNSIGNED}\s)\s*#[^\s#]")
 _REFUSED = {"functions": "a general constraint", "semi": "semi-continuous", "sos": "an ordered set"}
 _SENSES = ("<", "<=", "=<", ">", ">=", "=>", "=", "==")
+_INFINITIES = ("inf", "infinity")
 _MIRRORED = str.maketrans("<>", "><")
 
 
@@ -196,12 +196,12 @@ class _Parser:
         while self._pending[at].text in ("+", "-"):
             at -= 1
         token = self._pending[at]
-        is_limit = token.kind == "number" or token.text.lower() in ("inf", "infinity")
+        is_limit = token.kind == "number" or token.text.lower() in _INFINITIES
         return is_limit and self._pending[at - 1].kind == "sense"
 
     def _limit(self) -> float:
         sign = self._signs()
-        if self._pending[-1].text.lower() in ("inf", "infinity"):
+        if self._pending[-1].text.lower() in _INFINITIES:
             return sign * float(self._pending.pop().text)
         return as_bound(sign * float(self._expect("number", "a number").text))
 

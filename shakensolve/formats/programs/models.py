@@ -63,7 +63,7 @@ class _Terms:
         with np.errstate(over="ignore", invalid="ignore"):
             weights = np.array(expression.weights) * self._factors[given].prod(axis=0)
             if not np.isfinite(np.abs(weights).sum() + abs(expression.offset)):
-                raise self._source.error("the numbers are so large that their sum overflows")
+                raise self._source.overflow_error()
         is_constant = ends[1] < 0
         constant = expression.offset + float(weights[is_constant].sum())
         return ends[:, ~is_constant], weights[~is_constant], constant

@@ -202,10 +202,8 @@ class _Reader:
         if len(fields) != 3:
             raise ValueError(f"expected two columns and a number, found {quoted(' '.join(fields))}")
         first, second = (self._program.place(name, self.line) for name in fields[:2])
-        name, weight = (
-            self._known_row(self._section_row or self._objective_name),
-            to_real(fields[2]),
-        )
+        name = self._known_row(self._section_row or self._objective_name)
+        weight = to_real(fields[2])
         if self._section in ("QUADOBJ", "QSECTION"):
             entries = self._triangles.setdefault(name, {})
             entries[first, second] = entries.get((first, second), 0.0) + weight

@@ -1,5 +1,6 @@
 """OPB, the format of the pseudo-Boolean competitions: sums of products of bits and negated bits."""
 
+import codecs
 import math
 import re
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shakensolve.formats.dialects import DIGITS
+from shakensolve.formats.dialects import UNSIGNED
 from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.programs.models import objective_of
 from shakensolve.formats.programs.program import Constraint, Expression, Program
@@ -18,7 +19,7 @@ from shakensolve.literals import Products
 
 _COMMENT = re.compile(r"(?m)^[ \t]*\*.*")
 _TOKEN = re.compile(
-    rf"(?P<number>[+-]?[ \t]*{DIGITS}(?:[eE][+-]?\d+)?)"
+    rf"(?P<number>[+-]?[ \t]*{UNSIGNED})"
     r"|(?P<literal>~?[A-Za-z_][^\s;:<>=*~+]*+)(?!:)"
     r"|(?P<sense>[<>]?=)|(?P<goal>m(?:in|ax):)|(?P<end>;)|(?P<other>\w+:|[^\s*])",
     re.A,
@@ -60,7 +61,7 @@ class Formula(NamedTuple):
 
 
 def looks_like_opb(source: Source) -> bool:
-    is_marked = source.suffix != ".lp" and _START.match(source.data.removeprefix(b"\xef\xbb\xbf"))
+    is_marked = source.suffix != ".lp" and _START.match(source.data.removeprefix(codecs.BOM_UTF8))
     return source.suffix in (".opb", ".pbo") or bool(is_marked)
 
 
@@ -111,10 +112,8 @@ def _program(source: Source, formula: Formula) -> Program:
                 name, count = "*".join(sorted(names)), len(literals)
                 bit = (Literal(program.place(name), False),)
                 program.declare(name).make_binary()
-                statement.terms[at], ones = (
-                    Term(weight, bit),
-                    [Term(1, (each,)) for each in literals],
-                )
+                statement.terms[at] = Term(weight, bit)
+                ones = [Term(1, (each,)) for each in literals]
                 named[f"{name}:on"] = Statement(statement.line, [*ones, Term(-count, bit)], ">=", 0)
                 tie = Statement(statement.line, [*ones, Term(-1, bit)], "<=", count - 1)
                 named[f"{name}:off"] = tie
