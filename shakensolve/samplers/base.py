@@ -14,10 +14,10 @@ class AnnealingSampler(dimod.Sampler, dimod.Initialized):
     properties: dict[str, Any] = {}  # noqa: RUF012
 
     def __init__(self) -> None:
-        self.parameters, self.properties = describe(self.sample)
+        self.parameters, self.properties = annealing_interface(self.sample)
 
 
-def describe(sample: Callable[..., Any]) -> tuple[dict[str, list[str]], dict[str, Any]]:
+def annealing_interface(sample: Callable[..., Any]) -> tuple[dict[str, list[str]], dict[str, Any]]:
     """The `parameters` and `properties` of a sampler that anneals with this method."""
     parameters = parameters_of(sample)
     parameters["beta_schedule_type"] = ["beta_schedule_options"]

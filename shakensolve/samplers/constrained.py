@@ -90,9 +90,7 @@ class ShakenCQMSampler(SearchingSampler):
         sampleset, is_top_feasible = _to_sampleset(
             cqm, model, np.where(is_spin, 2 * outcome.states - 1, outcome.states)
         )
-        sampleset.info.update(describe(outcome, options.seed, began_ns, ended_ns))
-        if label is not None:
-            sampleset.info["problem_label"] = label
+        sampleset.info.update(describe(outcome, options.seed, began_ns, ended_ns, label))
         if certify and not is_top_feasible and sampleset.info["gap"] < np.inf:
             # The proof was about a state that dimod's rounding puts just outside the tolerance.
             reason = sampleset.info["stop_reason"].replace("optimal", "exhausted")

@@ -64,7 +64,5 @@ class ShakenDQMSampler(SearchingSampler):
         ended_ns, shape = perf_counter_ns(), (len(outcome.states), len(starts))
         samples = np.nonzero(outcome.states)[1].reshape(shape) - starts, dqm.variables
         sampleset = dimod.SampleSet.from_samples(samples, "DISCRETE", outcome.energies)
-        sampleset.info.update(describe(outcome, options.seed, began_ns, ended_ns))
-        if label is not None:
-            sampleset.info["problem_label"] = label
+        sampleset.info.update(describe(outcome, options.seed, began_ns, ended_ns, label))
         return sampleset

@@ -13,7 +13,7 @@ from shakensolve.literals import Products, products_of
 from shakensolve.parallel.resources import Progress
 from shakensolve.polynomial import conversion
 from shakensolve.samplers.arguments import OceanArguments
-from shakensolve.samplers.base import describe
+from shakensolve.samplers.base import annealing_interface
 from shakensolve.samplers.limits import start_limit
 from shakensolve.samplers.resources import using
 from shakensolve.samplers.results import InfeasibleWarning, to_sampleset
@@ -28,7 +28,7 @@ class ShakenPolySampler(dimod.PolySampler):
     properties: dict[str, Any] = {}  # noqa: RUF012
 
     def __init__(self) -> None:
-        self.parameters, self.properties = describe(self.sample_poly)
+        self.parameters, self.properties = annealing_interface(self.sample_poly)
 
     def sample_poly(
         self,
@@ -90,9 +90,9 @@ class ShakenPolySampler(dimod.PolySampler):
                 outcome = solve(model, given.schedule(), given.rule(), options, resources)
             samples = to_sampleset(outcome, labels, model.is_spin, options.seed, began_ns)
         products = products_of(polynomial)
-        return (
-            _with_feasibility(samples, products) if products and products.is_hard.any() else samples
-        )
+        if products and products.is_hard.any():
+            return _with_feasibility(samples, products)
+        return samples
 
 
 def _with_feasibility(samples: dimod.SampleSet, products: Products) -> dimod.SampleSet:

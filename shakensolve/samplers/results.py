@@ -36,7 +36,9 @@ def to_sampleset(
     return sampleset
 
 
-def describe(outcome: Outcome, seed: int, began_ns: int, ended_ns: int) -> dict[str, Any]:
+def describe(
+    outcome: Outcome, seed: int, began_ns: int, ended_ns: int, label: str | None = None
+) -> dict[str, Any]:
     """A sample set's `info`. The call began at `began_ns`, and its sampling ended at `ended_ns`."""
     return {
         **outcome.info,
@@ -47,4 +49,5 @@ def describe(outcome: Outcome, seed: int, began_ns: int, ended_ns: int) -> dict[
             "sampling_ns": ended_ns - outcome.sampling_began_ns,
             "postprocessing_ns": perf_counter_ns() - ended_ns,
         },
+        **({} if label is None else {"problem_label": label}),
     }
