@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shakensolve.bounds import cpsat
+from shakensolve.bounds import program
 from shakensolve.bounds.branching.forest import Forest
 from shakensolve.bounds.branching.odd_cycles import OddCycles
 from shakensolve.bounds.branching.semidefinite import Semidefinite
@@ -76,7 +76,7 @@ class Attempt:
                 )
             return trial is not None and not trial.left and own <= self.best.bound
 
-        proof = cpsat.prove(
+        proof = program.prove(
             model, state, limit.part(interrupt=is_behind), self.resources, news.append
         )
         self.resources.bound = rounded_down(self.best.bound)

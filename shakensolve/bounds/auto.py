@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shakensolve.bounds import cpsat, enumeration, matching, spectral
+from shakensolve.bounds import cpsat, enumeration, matching, program, spectral
 from shakensolve.bounds.attempt import Attempt
 from shakensolve.bounds.certificate import Certificate
 from shakensolve.bounds.levels import EnergyLevels
-from shakensolve.bounds.program import has_exclusions
 from shakensolve.extras import is_installed
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
@@ -79,10 +78,10 @@ def _race(attempt: Attempt, limit: Limit) -> Iterator[bool]:
     """The trees, with a trial for CP-SAT whenever they fall short. It goes on while it leads."""
     model, forest = attempt.levels.model, attempt.plant(limit)
     seconds, share = min(_FIRST_SECONDS, _FIRST_SHARE * limit.left), _TRIAL_SHARE
-    favours_cpsat = has_exclusions(model)
+    favours_cpsat = program.has_exclusions(model)
 
     def cpsat_starts_in(seconds: float) -> bool:
-        return cpsat.seconds_to_start(model) < seconds and is_installed(cpsat.MODULE)
+        return program.seconds_to_start(model) < seconds and cpsat.is_available()
 
     while forest:
         attempt.grow(forest, limit.part(seconds))

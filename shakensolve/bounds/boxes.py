@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shakensolve.bounds.proof import EPSILON
+from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS
 from shakensolve.constrained.model import ConstrainedModel, Products
 from shakensolve.constrained.tightening import least_products
 
@@ -56,5 +56,5 @@ def _least_terms(model: ConstrainedModel) -> tuple[np.ndarray, float, float]:
     terms = np.r_[linear * best, squares * best**2, shared]
     size = float(np.abs(terms).sum())
     is_exact = size < 2**53 and not (np.r_[linear, weights] % 1).any()
-    rounding = 0.0 if is_exact else 64 * EPSILON * size  # the sums are pairwise
+    rounding = 0.0 if is_exact else SPARE_ROUNDINGS * EPSILON * size
     return values.min(axis=0), float(shared.sum()), rounding

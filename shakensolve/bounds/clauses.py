@@ -9,7 +9,6 @@ import numpy as np
 from shakensolve.bounds import cpsat
 from shakensolve.bounds.levels import EXACT_BITS
 from shakensolve.bounds.proof import Proof
-from shakensolve.extras import require
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.polynomial.model import Polynomial
@@ -47,8 +46,8 @@ class _Program:
     constant, unit = 0.0, 1.0
 
     def __init__(self, model: Polynomial, rises: np.ndarray) -> None:
-        self.cp_model = require("ortools.sat.python.cp_model", "ortools")
-        self._model, self._rises, self.program = model, rises.tolist(), self.cp_model.CpModel()
+        self._cp_model = cpsat.cp_model()
+        self._model, self._rises, self.program = model, rises.tolist(), self._cp_model.CpModel()
         self.bits = [self.program.new_bool_var("") for _ in range(model.size)]
         self.coefficient_sum = int(np.abs(rises).sum())
         self.may_be_infeasible = model.has_constraints
@@ -72,7 +71,7 @@ class _Program:
                 products[term] = self._product(literals[first:last], self._rises[term])
                 program.add_hint(products[term], is_on[term])
         rises = [self._rises[term] for term in products]
-        program.minimize(self.cp_model.LinearExpr.weighted_sum(list(products.values()), rises))
+        program.minimize(self._cp_model.LinearExpr.weighted_sum(list(products.values()), rises))
         return True
 
     def _product(self, literals: list[Any], rise: int) -> Any:

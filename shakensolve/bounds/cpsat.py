@@ -1,21 +1,17 @@
-"""OR-Tools' CP-SAT on a model, for its dual bound."""
+"""OR-Tools' CP-SAT on a program, for its dual bound."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from shakensolve.bounds.program import Program
 from shakensolve.bounds.proof import Proof, warn_of_failure
-from shakensolve.extras import require
+from shakensolve.extras import is_installed, require
 from shakensolve.limit import Limit
-from shakensolve.model import Model
-from shakensolve.parallel.resources import Resources
 
-MODULE = "ortools.sat.python.cp_model"
-_SECONDS_PER_EDGE = 2e-5  # to state the problem, which takes several Python calls per edge
-_LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
+_MODULE = "ortools.sat.python.cp_model"
 _POLL_SECONDS = 0.01  # too short for a person to notice after Ctrl-C
 # A presolve rule of OR-Tools 9.15 sums coefficients in 32 bits, and past that can cut off the
 # minimum (google/or-tools#5293).
@@ -41,24 +37,12 @@ class Ending(NamedTuple):
     values: np.ndarray | None  # of all variables, in the order in which they were made
 
 
-def seconds_to_start(model: Model) -> float:
-    return (_SECONDS_PER_EDGE + _LAG_PER_EDGE) * model.num_edges
+def cp_model() -> ModuleType:
+    return require(_MODULE, "ortools")
 
 
-def prove(
-    model: Model,
-    start: np.ndarray,
-    limit: Limit,
-    resources: Resources,
-    interim: Callable[[Proof], object] = lambda _: None,
-) -> Proof | None:
-    """`interim` is told each new bound, on another thread."""
-    program = Program(model)
-    limit = limit.part(limit.left - _LAG_PER_EDGE * model.num_edges)
-    if not program.state_problem(limit):
-        return None
-    program.hint(start)
-    return solve(program, limit, resources.local_threads, is_for_bounds=True, interim=interim)
+def is_available() -> bool:
+    return is_installed(_MODULE)
 
 
 def solve(
@@ -95,7 +79,7 @@ def run(
     on_bound: Callable[[float], object] = lambda _: None,
 ) -> Ending:
     """Solve a `CpModel`. `coefficient_sum` is the largest of its objective and its constraints."""
-    solver = require(MODULE, "ortools").CpSolver()
+    solver = cp_model().CpSolver()
     options = solver.parameters
     options.max_time_in_seconds, options.num_workers = limit.left, num_workers
     options.catch_sigint_signal = False

@@ -10,7 +10,7 @@ import numpy as np
 from shakensolve.annealing import precision, temperatures
 from shakensolve.annealing.engines import Rule, fastest
 from shakensolve.annealing.replicas import Replicas, random_block
-from shakensolve.bounds import cpsat, enumeration
+from shakensolve.bounds import enumeration, program
 from shakensolve.bounds.certificate import warm_start
 from shakensolve.bounds.levels import EnergyLevels
 from shakensolve.doubling.pair import Doubling
@@ -58,5 +58,5 @@ def prove(pair: Model, limit: Limit, resources: Resources) -> Fraction:
     proof = enumeration.minimise(reduced.core, limit)
     if proof is None and limit.left:
         start = warm_start(reduced.core, limit, resources)
-        proof = cpsat.prove(reduced.core, start, limit, resources)
+        proof = program.prove(reduced.core, start, limit, resources)
     return levels.bound(reduced.whole(proof).value) if proof else levels.trivial_bound

@@ -6,14 +6,14 @@ import numpy as np
 
 from shakensolve import work
 from shakensolve.bounds.exact import ExactModel
-from shakensolve.bounds.proof import EPSILON, Proof
+from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS, Proof
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.quadratic.exhaustive import MAX_SPINS, try_all
 from shakensolve.quadratic.reduction import Reduction
 
 # Each elimination, and each site in the two energies that give the constant, rounds a few times.
-_ROUNDINGS_PER_SPIN, _SPARE_ROUNDINGS = 8, 64
+_ROUNDINGS_PER_SPIN = 8
 # Integers are cut into digits that float64 sums exactly: 2 * MAX_SPINS**2 digits stay under 2**52.
 _DIGIT_BITS = 40
 _INNER_BITS, _OUTER_STATES = 10, 64  # the energies of a block, half a megabyte, stay in the cache
@@ -32,7 +32,7 @@ class Reduced:
         if self.core is not spins:
             self._constant = spins.energy(self._expand(up)) - self.core.energy(up)
             rounding = EPSILON * (spins.magnitude + abs(spins.offset))
-            self._constant -= (_ROUNDINGS_PER_SPIN * spins.size + _SPARE_ROUNDINGS) * rounding
+            self._constant -= (_ROUNDINGS_PER_SPIN * spins.size + SPARE_ROUNDINGS) * rounding
 
     def whole(self, proof: Proof) -> Proof:
         state = None if proof.state is None else self._expand(proof.state)

@@ -39,9 +39,8 @@ def _in_one_unit(values: np.ndarray) -> tuple[np.ndarray, Fraction]:
     if values.dtype == object:
         fractions = [Fraction(value) for value in values]
         denominator = math.lcm(*(each.denominator for each in fractions))
-        return np.array([int(each * denominator) for each in fractions], object), Fraction(
-            1, denominator
-        )
+        numerators = np.array([int(each * denominator) for each in fractions], object)
+        return numerators, Fraction(1, denominator)
     mantissas, exponents = np.frexp(values)
     least = int(exponents.min(initial=0))
     whole = np.ldexp(mantissas, _MANTISSA_BITS).astype(np.int64).astype(object)

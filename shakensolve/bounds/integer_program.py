@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shakensolve.bounds import cpsat
 from shakensolve.bounds.levels import EXACT_BITS
-from shakensolve.bounds.proof import EPSILON
+from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS
 from shakensolve.constrained.model import ConstrainedModel
-from shakensolve.extras import require
 from shakensolve.limit import Limit
 
 _LARGEST = 2.0**EXACT_BITS  # that a sum may reach: CP-SAT reports its bound as a float
@@ -39,7 +39,7 @@ class Sum(NamedTuple):
     reach: int
 
 
-class TooWide(Exception):
+class _TooWideError(Exception):
     """Some variables range so far that CP-SAT cannot take them."""
 
 
@@ -47,7 +47,7 @@ class IntegerProgram:
     """Its first variables are the model's. The objective's offset is left out."""
 
     def __init__(self, model: ConstrainedModel) -> None:
-        self._cp_model = require("ortools.sat.python.cp_model", "ortools")
+        self._cp_model = cpsat.cp_model()
         self._model, self.program = model, self._cp_model.CpModel()
         self._lower, self._upper = model.lower.tolist(), model.upper.tolist()
         self._reach, self._domains = model.reach.tolist(), 0.0
@@ -61,7 +61,7 @@ class IntegerProgram:
         """False if the time ran out, or if it cannot be stated."""
         try:
             return all(limit.left for _ in self._steps())
-        except TooWide:
+        except _TooWideError:
             return False
 
     def hint(self, state: np.ndarray) -> None:
@@ -136,19 +136,17 @@ class IntegerProgram:
     def _new_variable(self, lower: float, upper: float) -> Any:
         self._domains += max(-lower, upper)
         if self._domains > _LARGEST_DOMAINS:
-            raise TooWide
+            raise _TooWideError
         return self.program.new_int_var(int(lower), int(upper), "")
 
     def _term(self, site: int, weight: float) -> Term:
         return Term(self._variables[site], weight, self._reach[site])
 
     def _product(self, first: int, second: int, weight: float) -> Term:
-        pair, reach = (
-            (min(first, second), max(first, second)),
-            self._reach[first] * self._reach[second],
-        )
+        pair = min(first, second), max(first, second)
+        reach = self._reach[first] * self._reach[second]
         if reach > _LARGEST:
-            raise TooWide
+            raise _TooWideError
         if pair not in self._products:
             x, y = self._variables[first], self._variables[second]
             is_signed = first != second and min(self._lower[first], self._lower[second]) < 0
@@ -168,7 +166,7 @@ class IntegerProgram:
         whole = np.rint(weights * scale)
         error = float((np.abs(weights * scale - whole) * reaches).sum()) / scale
         if error or scale not in _BINARY_SCALES:
-            error += 64 * EPSILON * (magnitude + error)  # for the sums and products just made
+            error += SPARE_ROUNDINGS * EPSILON * (magnitude + error)  # of the arithmetic above
         reach = int((np.abs(whole) * reaches).sum())
         self.coefficient_sum = max(self.coefficient_sum, reach)
         variables, factors = [term.variable for term in terms], whole.astype(np.int64).tolist()

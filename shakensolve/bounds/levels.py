@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 
 from shakensolve.bounds.exact import ExactModel
-from shakensolve.bounds.proof import EPSILON
+from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS
 from shakensolve.kernels.planning import rounding
 from shakensolve.model import Biases, Model
 
 # float64 has 53 bits. The change between bits and spins takes three, and one is to spare.
 EXACT_BITS = 49
-# A pairwise sum of up to 2**32 terms errs by under 32 roundings. The rest is for single steps.
-_SPARE_ROUNDINGS = 64
 _LEAST_QUANTUM = 2.0**-1000  # so that no halving underflows
 _LARGEST_GROWTH = 8  # of the magnitude, from spins to bits
 _MAX_EXACT_TERMS = 2000  # which Python's integers sum in well under a millisecond
@@ -90,7 +88,7 @@ class EnergyLevels(Levels):
         one_rounding = max(EPSILON * model.magnitude, (terms + 1) * math.ulp(0.0))
         self.slack = 0.0
         # Covers the change to spins, whose row sums are sequential, and any pairwise sum.
-        self._proof_slack = (int(model.degrees.max(initial=0)) + _SPARE_ROUNDINGS) * one_rounding
+        self._proof_slack = (int(model.degrees.max(initial=0)) + SPARE_ROUNDINGS) * one_rounding
         self.tolerance, self._is_whole = 0.0, False
         if not self._has_exact_sums():
             self.slack, self._is_whole = self._proof_slack, self._has_whole_biases()
@@ -161,7 +159,7 @@ class EnergyLevels(Levels):
 
     def _has_exact_sums(self) -> bool:
         """Multiples of one power of two add without rounding, while their sums stay small."""
-        quantum = max(2.0 ** (math.frexp(self.model.magnitude)[1] - EXACT_BITS), _LEAST_QUANTUM)
+        quantum = max(finest_exact_unit(self.model.magnitude), _LEAST_QUANTUM)
         return all(
             values.dtype != object and (np.rint(values / quantum) * quantum == values).all()
             for values in self._bias_arrays()
@@ -179,6 +177,11 @@ class EnergyLevels(Levels):
         remainders = sum(np.abs(values - unit * np.rint(values / unit)).sum() for values in parts)
         blur = remainders * model.field_unit + 3 * self.slack  # one for the origin, two for `bases`
         return Fraction(unit * model.field_unit), Fraction(blur)
+
+
+def finest_exact_unit(magnitude: float) -> float:
+    """The least power of two whose multiples add without rounding, in sums up to this size."""
+    return max(2.0 ** (math.frexp(magnitude)[1] - EXACT_BITS), math.ulp(0.0))
 
 
 def most_tolerated(magnitude: float, absolute_biases: np.ndarray) -> float:

@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from shakensolve.bounds import clauses
+from shakensolve.bounds import clauses, cpsat
 from shakensolve.bounds.certificate import Certificate
 from shakensolve.bounds.levels import EXACT_BITS, Levels, most_tolerated
 from shakensolve.bounds.proof import EPSILON, Proof
-from shakensolve.extras import is_installed
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.polynomial import exhaustive
@@ -69,6 +68,6 @@ def certify(
     if _ENUMERATION_MARGIN * exhaustive.seconds_needed(model) < limit.left:
         if found := exhaustive.try_all(model, limit):
             proof = Proof(found[0], "enumeration", found[1])
-    elif clauses.seconds_to_state(model) < limit.left and is_installed("ortools"):
+    elif clauses.seconds_to_state(model) < limit.left and cpsat.is_available():
         proof = clauses.prove(model, state, limit, resources)
     return best.with_proof(proof) if proof else best

@@ -1,20 +1,43 @@
 """A model as a Boolean program for CP-SAT: a variable per bit, and one per product."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from shakensolve.bounds import cpsat
 from shakensolve.bounds.cycles import Graph, short_cycles
-from shakensolve.bounds.levels import EXACT_BITS, EnergyLevels
-from shakensolve.extras import require
+from shakensolve.bounds.levels import EnergyLevels, finest_exact_unit
+from shakensolve.bounds.proof import Proof
 from shakensolve.limit import Limit
 from shakensolve.model import Edges, Model
+from shakensolve.parallel.resources import Resources
 
+_SECONDS_PER_EDGE = 2e-5  # to state the problem, which takes several Python calls per edge
+_LAG_PER_EDGE = 1.5e-5  # CP-SAT looks at no clock while it loads a problem
 _STEPS_PER_LOOK = 512  # at the clock: a few milliseconds of clauses
 _GAIN_MARGIN = 1e-9  # covers the rounding in a row sum of millions of terms
+
+
+def seconds_to_start(model: Model) -> float:
+    return (_SECONDS_PER_EDGE + _LAG_PER_EDGE) * model.num_edges
+
+
+def prove(
+    model: Model,
+    start: np.ndarray,
+    limit: Limit,
+    resources: Resources,
+    interim: Callable[[Proof], object] = lambda _: None,
+) -> Proof | None:
+    """`interim` is told each new bound, on another thread."""
+    program = Program(model)
+    limit = limit.part(limit.left - _LAG_PER_EDGE * model.num_edges)
+    if not program.state_problem(limit):
+        return None
+    program.hint(start)
+    return cpsat.solve(program, limit, resources.local_threads, is_for_bounds=True, interim=interim)
 
 
 class Program:
@@ -23,8 +46,8 @@ class Program:
     may_be_infeasible = False
 
     def __init__(self, model: Model) -> None:
-        self.cp_model = require("ortools.sat.python.cp_model", "ortools")
-        self._model, self.program = model, self.cp_model.CpModel()
+        self._cp_model = cpsat.cp_model()
+        self._model, self.program = model, self._cp_model.CpModel()
         self.bits = [self.program.new_bool_var("") for _ in range(model.size)]
         self._is_symmetric = model.is_spin and not model.linear.any()
         self._edges, self._excluded = _split_off_exclusions(model)
@@ -73,13 +96,12 @@ class Program:
         model, span = self._model, 2 if self._model.is_spin else 1
         self.constant = model.offset - float(biases.sum()) * model.is_spin
         # CP-SAT takes integers, and reports its bound as a float.
-        finest = max(2.0 ** (math.frexp(model.magnitude)[1] - EXACT_BITS), math.ulp(0.0))
-        self.unit = max(float(EnergyLevels(model).step) / span, finest)
+        self.unit = max(float(EnergyLevels(model).step) / span, finest_exact_unit(model.magnitude))
         whole = np.rint(span * biases / self.unit)
         self.constant += float(np.minimum(span * biases - whole * self.unit, 0).sum())
         self.coefficient_sum = int(np.abs(whole).sum())
         terms = self.bits + self._products, whole.astype(np.int64).tolist()
-        self.program.minimize(self.cp_model.LinearExpr.weighted_sum(*terms))
+        self.program.minimize(self._cp_model.LinearExpr.weighted_sum(*terms))
 
 
 def has_exclusions(model: Model) -> bool:

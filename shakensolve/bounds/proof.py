@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 EPSILON = float(np.finfo(float).eps)
+# A pairwise sum of up to 2**32 terms errs by under 32 roundings. The rest is for single steps.
+SPARE_ROUNDINGS = 64
 
 
 class Proof(NamedTuple):

@@ -8,15 +8,10 @@ import numpy as np
 
 from shakensolve.bounds import boxes, cpsat
 from shakensolve.bounds.integer_program import IntegerProgram
-from shakensolve.bounds.levels import (
-    EXACT_BITS,
-    most_tolerated,
-    rounded_down,
-)
-from shakensolve.bounds.proof import EPSILON, warn_of_failure
+from shakensolve.bounds.levels import EXACT_BITS, most_tolerated, rounded_down
+from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS, warn_of_failure
 from shakensolve.constrained.model import ConstrainedModel
 from shakensolve.constrained.tightening import with_implied_bounds
-from shakensolve.extras import require
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.search.archive import Found
@@ -30,7 +25,7 @@ class ConstrainedProver(Prover):
     """It works without the objective's offset, since a large one would drown the biases."""
 
     def __init__(self, model: ConstrainedModel) -> None:
-        require("ortools.sat.python.cp_model", "ortools")
+        cpsat.cp_model()  # so that a missing extra is reported before the search
         self._offset = Fraction(model.objective.offset)
         self._model = replace(model, objective=replace(model.objective, offset=0.0))
         self._box = with_implied_bounds(self._model)  # None once nothing can be feasible
@@ -125,8 +120,8 @@ class ConstrainedProver(Prover):
 
     def _magnitude(self, state: np.ndarray) -> float:
         """The sum of the absolute terms in a state's energy, with no variable counted below 1."""
-        objective, rows, sizes = self._model.objective, self._model.constraints, np.abs(state) + 0.0
-        sizes = np.maximum(sizes, 1)
+        objective, rows = self._model.objective, self._model.constraints
+        sizes = np.maximum(np.abs(state), 1.0)
         total = (sizes * (np.abs(objective.linear) + abs(objective.quadratic) @ sizes)).sum()
         spans = rows.magnitudes(sizes) + rows.side_sizes
         penalties = rows.weights[rows.is_soft] * (spans ** (1 + rows.is_squared))[rows.is_soft]
@@ -136,7 +131,7 @@ class ConstrainedProver(Prover):
         magnitude = self._magnitude(state)
         if self._is_whole and magnitude < 2**EXACT_BITS:
             return 0.0
-        return (self._model.size + 64) * EPSILON * magnitude
+        return (self._model.size + SPARE_ROUNDINGS) * EPSILON * magnitude
 
     def _tolerance(self, state: np.ndarray) -> float:
         return 0.0 if self._is_whole else most_tolerated(self._magnitude(state), self._biases)

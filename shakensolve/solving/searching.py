@@ -99,10 +99,8 @@ def _search_and_prove(
 def prove_reads(outcome: Outcome, prover: Prover, limit: Limit, resources: Resources) -> None:
     """Prove what can be proved about the rows of a plain anneal."""
     row = outcome.energies.argmin()
-    best, was_interrupted = (
-        Found(outcome.energies[row], outcome.states[row]),
-        outcome.stop_reason == "interrupted",
-    )
+    best = Found(outcome.energies[row], outcome.states[row])
+    was_interrupted = outcome.stop_reason == "interrupted"
     proving = limit.part(
         DEFAULT_SECONDS, lambda: was_interrupted or resources.report(1.0, best.energy)
     )

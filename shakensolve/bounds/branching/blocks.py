@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shakensolve.bounds.cycles import Graph
-from shakensolve.bounds.levels import EXACT_BITS, EnergyLevels, rounded_down
+from shakensolve.bounds.levels import EnergyLevels, finest_exact_unit, rounded_down
 from shakensolve.bounds.proof import Proof
 from shakensolve.kernels.branching import graphs
 from shakensolve.model import Model
@@ -68,8 +68,7 @@ class Split:
     def __init__(self, spins: Model, levels: EnergyLevels) -> None:
         self._graph = graph = Graph(spins)
         # A coupling is a quarter of a second difference of energies, also after reductions.
-        finest = max(2.0 ** (math.frexp(spins.magnitude)[1] - EXACT_BITS), math.ulp(0.0))
-        self._unit = unit = max(float(levels.step) / 4, finest)
+        self._unit = unit = max(float(levels.step) / 4, finest_exact_unit(spins.magnitude))
         whole = np.rint(graph.weights / unit)
         # Each product rounds once, which the slack of every bound covers.
         self._constant = spins.offset - float(np.abs(graph.weights - whole * unit).sum())
