@@ -7,6 +7,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from copy import deepcopy
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
@@ -103,7 +104,7 @@ class ConstrainedHandler(Handler):
         import dimod
         import numpy as np
 
-        cqm = self.model
+        cqm, sample = _without_bare_constants(self.model, sample)
         row = np.array([list(sample.values())], np.int64), list(sample)
         (result,) = dimod.SampleSet.from_samples_cqm(row, cqm).record
         failed = [
@@ -199,6 +200,22 @@ _HANDLERS: dict[str, type[Handler]] = {
 
 def handler_of(problem: Problem) -> Handler:
     return _HANDLERS[problem.kind](problem)
+
+
+def _without_bare_constants(cqm: dimod.CQM, sample: Sample) -> tuple[dimod.CQM, Sample]:
+    """dimod 0.12.18 takes an expression without variables for 0, so each gets one of no weight."""
+
+    def constants(cqm: dimod.CQM) -> list[Any]:
+        expressions = cqm.objective, *(each.lhs for each in cqm.constraints.values())
+        return [each for each in expressions if not each.num_variables and each.offset]
+
+    if not constants(cqm):
+        return cqm, sample
+    cqm = deepcopy(cqm)
+    spare = cqm.add_variable("BINARY")
+    for expression in constants(cqm):
+        expression.add_linear(spare, 0)
+    return cqm, {**sample, spare: 0}
 
 
 def _values(vartype: str) -> range:

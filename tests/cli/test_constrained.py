@@ -47,6 +47,17 @@ def test_check_names_what_is_violated(run):
         assert "not whole and from 0" in run("check", "a.lp", "mine.json", status=2).stderr
 
 
+@pytest.mark.parametrize(("sense", "is_feasible"), [("<=", False), (">=", True)])
+def test_check_counts_an_objective_and_a_constraint_that_are_constants(run, sense, is_feasible):
+    rows = f"fixed: r {sense} 2\n some: x + y >= 1"
+    Path("c.lp").write_text(f"Min\n 5\nSubject To\n {rows}\nBounds\n r = 3\nBinary\n x y\nEnd\n")
+    Path("mine.json").write_text('{"solution": {"x": 1, "y": 0}}')
+    result = run("check", "c.lp", "mine.json", "--json", status=0 if is_feasible else 3)
+    answer = json.loads(result.stdout)
+    assert (answer["objective"], answer["feasible"]) == (5, is_feasible)
+    assert [each["left"] for each in answer["violated"]] == ([] if is_feasible else [3])
+
+
 def test_an_answer_that_is_not_feasible(run):
     result = run("solve", "never.lp", "--max-rounds", 1, "-o", "best.json", status=3)
     assert "none was found" in result.stdout and "violated:" in result.stdout
