@@ -27,7 +27,8 @@ from shakensolve import ShakenSampler, generators
 
 _EXAMPLE = Path(__file__).parents[2] / "instances/ea-pm-16x16.coo"
 _FIRST_MODELS = {
-    "a lattice": lambda: generators.edwards_anderson(16),
+    "a small lattice": lambda: generators.edwards_anderson(16),
+    "a lattice that it contracts": lambda: generators.edwards_anderson(32),
     "a knapsack": lambda: families.knapsack(0).bqm,
 }
 
@@ -39,7 +40,7 @@ def measure(run: Run) -> None:
     record("one default read of 20 variables", _small_read)
     if run.effort == "tiny":
         return
-    for name in run.pick([], ["a lattice"], list(_FIRST_MODELS)):
+    for name in run.pick([], ["a small lattice"], list(_FIRST_MODELS)):
         run.measure("first solve", {"model": name}, _first_solve, name)
     for cache in ["usual", *["empty"] * run.is_long]:
         run.measure("prepared", {"cache": cache}, _prepare, cache == "empty")

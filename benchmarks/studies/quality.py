@@ -22,18 +22,18 @@ from shakensolve import ShakenSampler, clock, lower_bound
 
 # The shortfall from the published value to stay within, in the file's units.
 _PENALISED = {
-    **{"TSP48cities": 1500, "mis_C500-9": 0, "mis_p_hat1500-3": 0, "mis_frb45-21-3": 2},
-    **{"ms_04_050_001": 0, "labs020": 12},
+    **{"TSP48cities": 0, "mis_C500-9": 0, "mis_p_hat1500-3": 0, "mis_frb45-21-3": 1},
+    **{"ms_04_050_001": 0, "labs020": 0},
 }
 GOALS = {
     **dict.fromkeys(["G1", "G27", "G32", "QPLIB_3850", "bqp1000-5", "gka5f"], 0),
-    **{"G14": 1, "G22": 1, "G35": 5, "G39": 3, "G55": 6, "G70": 8, "G72": 2, "G81": 6},
+    **{"G14": 0, "G22": 0, "G35": 1, "G39": 0, "G55": 1, "G70": 0, "G72": 0, "G81": 0},
     **dict.fromkeys(["toruspm3-15-50", "ising2.5-300_5555"], 0),
     **dict.fromkeys(["chimera2048_droplet_001", "chimeraC16_J124_001"], 0),
     **_PENALISED,
 }
 # Seconds, and the per cent above the proven minimum to stay within.
-_LATTICES = {"open 64 x 64": (2, 0), "open 128 x 128": (2, 0.03), "open 256 x 256": (10, 0.05)}
+_LATTICES = {"open 64 x 64": (2, 0), "open 128 x 128": (2, 0), "open 256 x 256": (10, 0.005)}
 SOLVERS = SEARCH, OCEAN, TABU
 
 

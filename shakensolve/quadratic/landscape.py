@@ -34,6 +34,9 @@ _REDUCING_SHARE = 0.25  # of the time, at most: it buys about what an anneal twi
 # Balances within up to ten groups couple this share of all pairs. Their triangles score 1, those of
 # a random graph its density, and those of a glass 0.
 _LEAST_DENSITY, _LEAST_FRUSTRATION = 0.08, 0.5
+# Annealing alone solves a 16 x 16 lattice as soon, and contraction takes seconds to compile. On
+# 32 x 32 it is three times sooner.
+LEAST_CONTRACTED_SITES = 400
 _MANY_EDGES = 500_000  # from here on, a scalar pass is too dear to make on the off chance
 
 
@@ -98,7 +101,8 @@ class QuadraticLandscape(Walkable):
     def contracts(self) -> bool:
         """Beside the sweeps of a large dense model, a pass over its rows is too dear."""
         is_dear = self.annealers.is_dense and self.core.num_edges > _MANY_EDGES
-        return self.annealers.block is not None and not (is_dear or "contraction" in self.without)
+        pays = self.core.size >= LEAST_CONTRACTED_SITES and not is_dear
+        return pays and self.annealers.block is not None and "contraction" not in self.without
 
     @property
     def _first_count(self) -> int:
