@@ -87,7 +87,7 @@ class ShakenSampler(AnnealingSampler):
             num_threads: By default, the cores that this process may use.
             executor: Run the reads or the islands on this `concurrent.futures.Executor`.
             progress: True draws a bar. A function is given the share done and the best energy,
-                and can return True to stop.
+                and can return True to stop. If it needs a third argument, that is the bound so far.
         """
         began_ns = perf_counter_ns()
         stopping = start_limit(interrupt_function, time_limit, target_energy, max_rounds)

@@ -154,3 +154,12 @@ def test_what_highs_writes(tmp_path, suffix):
     (a, n), (energies, feasible) = states.T, judged(problem.model, states, "an")
     assert (-energies == 2 * a + 3 * n + 1).all()
     assert (feasible == (3 * a + n >= -1) & (3 * a + n <= 4) & (a - 2 * n >= -5)).all()
+
+
+@pytest.mark.parametrize(
+    "section", ["RHS\n A c 1\n B c 2", "RANGES\n A c 1\n B c 2", "BOUNDS\n UP A x 1\n UP B x 2"]
+)
+def test_alternative_sets_in_mps_are_not_merged(load, section):
+    rows = "NAME m\nROWS\n N obj\n L c\nCOLUMNS\n m 'MARKER' 'INTORG'\n x obj 1 c 1\n"
+    with pytest.raises(ReadError, match="a second set, 'B' after 'A'"):
+        load(f"{rows}{section}\nENDATA\n", "model.mps")

@@ -51,6 +51,7 @@ class _Reader:
         self._rows: dict[str, Constraint] = {}
         self._senses: dict[str, str] = {}
         self._ranges: dict[str, float] = {}
+        self._set_names: dict[str, str] = {}  # by section
         self._bounded: set[str] = set()
         self._objective_name = self._section = self._section_row = ""
         self._is_integer = False
@@ -151,13 +152,22 @@ class _Reader:
             self._rows[name].expression.add(value, place)
 
     def _limits(self, fields: list[str]) -> None:
-        for name, value in self._values(fields[len(fields) % 2 :]):  # the set's name is optional
+        if has_set := len(fields) % 2:
+            self._keep_to_one_set(fields[0])
+        for name, value in self._values(fields[has_set:]):
             if self._section == "RANGES":
                 self._ranges[name] = value
             elif self._senses[name] == "N":
                 self._rows[name].expression.offset = -value
             else:
                 self._rows[name].limit(_ROW_SENSES[self._senses[name]], as_bound(value))
+
+    def _keep_to_one_set(self, name: str) -> None:
+        """Sets are alternatives, so merging them would make a model that nobody wrote."""
+        if (first := self._set_names.setdefault(self._section, name)) != name:
+            raise ValueError(
+                f"{self._section} has a second set, {quoted(name)} after {quoted(first)}: keep one"
+            )
 
     def _values(self, fields: list[str]) -> list[tuple[str, float]]:
         if len(fields) not in (2, 4):
@@ -183,6 +193,8 @@ class _Reader:
             *fields, number = fields
             is_infinite = is_number(number) and "inf" in number.lower()
             value = float(number) if is_infinite else as_bound(to_real(number))
+        if len(fields) == 3:
+            self._keep_to_one_set(fields[1])
         # Pyomo and HiGHS list no column that is only in products, so it may be new here.
         variable = self._program.declare(fields[-1], self.line)
         self._bounded.add(fields[-1])
