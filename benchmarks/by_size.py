@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks import models
-from benchmarks.contestants import SEARCH, SHAKEN, SHAKEN_ONCE, Contestant
+from benchmarks.contestants import FULL_USE, SEARCH, SHAKEN, SHAKEN_ONCE, Contestant
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Run
 
@@ -49,7 +49,12 @@ def _contest(
 
 def _per_spin(run: Run, table: str, name: str, solver: str) -> str | None:
     rows = run.rows(table, model=name, solver=solver)
-    return f"{np.mean([row['energy'] / row['size'] for row in rows]):.5f}" if rows else None
+    if not rows:
+        return None
+    energy = np.mean([row["energy"] / row["size"] for row in rows])
+    seconds = np.mean([row["seconds"] for row in rows])
+    is_short = seconds < FULL_USE * rows[0]["limit"]
+    return f"{energy:.5f}" + f", but in only {seconds:.2g} s" * bool(is_short)
 
 
 def present(run: Run) -> Iterator[Exhibit]:

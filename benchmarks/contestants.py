@@ -32,9 +32,10 @@ IN_LANES: dict[str, tuple[type, dict[str, Any]]] = {
     SSF: (SSFSampler, {}),
     HEAT_BATH: (SSFSampler, {"randomize_order": True, **_GIBBS}),
 }
-_ATTEMPTS, _FULL_USE = 3, 0.75
+_ATTEMPTS, FULL_USE = 3, 0.75
 _MAX_TABU_VARIABLES = 6000
 _CPSAT_WORKERS = 8  # its portfolio needs this many, even on fewer cores
+_UNSEEN_GROWTH = 16  # of an effort that was too small to time
 
 
 class Answer(NamedTuple):
@@ -75,7 +76,7 @@ class Contestant:
             self.last_state, flips = self._solver(seconds, seed)
             took, energy = clock.now() - began, None
             # A calibration that left time unused would shortchange the solver, so it goes again.
-            if took > _FULL_USE * seconds or self._name in (SEARCH, CPSAT):
+            if took > FULL_USE * seconds or self._name in (SEARCH, CPSAT):
                 break
         if self.last_state is not None:
             energy = float(self._bqm.energies((self.last_state[None], self._bqm.variables))[0])
@@ -155,6 +156,8 @@ def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:
         took, answer = timed(effort, seed)
         if took > 1.2 * overhead and effort > 8:
             rate = effort / (took - overhead)
+        elif took < FULL_USE * seconds:  # its effort was lost in the noise of a long set-up
+            rate *= _UNSEEN_GROWTH
         return answer
 
     return solve

@@ -29,7 +29,7 @@ BY_SIZE: dict[str, Callable[[], dimod.BinaryQuadraticModel]] = {
 
 
 def at_hand(run: Run, names: Iterable[str]) -> list[str]:
-    known = GENERATED.keys() | BY_SIZE.keys() | public().keys()
+    known = GENERATED.keys() | BY_SIZE.keys() | _named().keys()
     if not public():
         run.omit("SHAKENSOLVE_INSTANCES is not set, so the public instances are left out.")
     elif missing := [name for name in names if name not in known]:
@@ -41,11 +41,15 @@ def public() -> dict[str, catalogue.Entry]:
     return {entry.name: entry for entry in catalogue.entries()}
 
 
+def _named() -> dict[str, catalogue.Entry]:
+    return {goal.entry.name: goal.entry for goal in catalogue.goals("hard")} | public()
+
+
 @lru_cache(maxsize=1)
 def load(name: str) -> dimod.BinaryQuadraticModel:
     generate = GENERATED.get(name) or BY_SIZE.get(name)
-    return generate() if generate else public()[name].bqm()
+    return generate() if generate else _named()[name].bqm()
 
 
 def best_energy(name: str) -> float:
-    return public()[name].energy
+    return _named()[name].energy
