@@ -45,7 +45,9 @@ def measure(run: Run) -> None:
 
 def _search(model: Model, without: tuple[str, ...], seconds: float, seed: int) -> Row:
     limit, rng = Limit(seconds), np.random.default_rng(seed)
-    search = Search(QuadraticLandscape(model, METHODS, rng, without=without), seed, 1)
+    search = Search(
+        QuadraticLandscape(model, METHODS, rng, without=without, seconds=seconds), seed, 1
+    )
     search.run(limit, Goal(), Resources(THREADS))
     return {"energy": search.archive.best.energy, "limit": seconds}
 
