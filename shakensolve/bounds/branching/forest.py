@@ -66,23 +66,26 @@ class _Tree:
         nodes = [*self.open.weakest, *(task.node for task in self.running.values())]
         return min([self.race.best.floor, *(node.bound for node in nodes)])
 
-    @property
-    def outlook(self) -> float:
-        """The gap after as long again, if it shrinks as it did in the second half of its time."""
-        earlier, latest = self._gaps()
-        return latest**2 / earlier
+    def outlook(self, seconds: float) -> float:
+        """The gap after these seconds, if each doubling of its time gains as much as the last."""
+        earlier, latest = self._gap_at(self._halfway - 1), self._gap_at(-1)
+        doublings = math.log2(max(seconds, _SHORTEST_TASK) / max(self.seconds, _SHORTEST_TASK))
+        return latest * (latest / earlier) ** doublings
 
     @property
     def seconds_to_close(self) -> float:
-        earlier, latest = self._gaps()
+        """By its pace since halfway alone, since the first gains say little about the last."""
+        earlier, latest = self._gap_at(self._halfway), self._gap_at(-1)
         return self.seconds / 2 * latest / (earlier - latest) if latest < earlier else math.inf
 
-    def _gaps(self) -> tuple[int, int]:
-        """At the first record after half its time, and now."""
-        halfway = bisect_right(self._history, self.seconds / 2, key=lambda entry: entry[0])
-        earlier = self._history[min(halfway, len(self._history) - 1)][1]
-        floor = self.race.best.floor
-        return max(1, floor - earlier), max(1, floor - self.bound)
+    @property
+    def _halfway(self) -> int:
+        """The place of the first record after half its time, or the end of the history."""
+        return bisect_right(self._history, self.seconds / 2, key=lambda entry: entry[0])
+
+    def _gap_at(self, place: int) -> int:
+        bound = self._history[min(place, len(self._history) - 1)][1]
+        return max(1, self.race.best.floor - bound)
 
     def record(self, seconds: float) -> None:
         self.seconds += seconds
@@ -112,7 +115,9 @@ class _Race:
 
     def claims(self) -> Iterator[tuple[float, _Tree]]:
         """The trees that have a node to give, each with its time over the share it is due."""
-        outlooks = [each.outlook for each in self.trees]
+        # All are judged at the same age, or one that starts slowly would never catch up.
+        horizon = 2 * max(each.seconds for each in self.trees)
+        outlooks = [each.outlook(horizon) for each in self.trees]
         for each, outlook in zip(self.trees, outlooks, strict=True):
             if each.open:
                 seconds = each.seconds + sum(task.seconds for task in each.running.values())

@@ -74,9 +74,9 @@ class Lagrangian:
             if not limit.is_interrupted():
                 self._ascend(stiffness)
 
-    def rules_out(self, cutoff: int) -> bool:
+    def rules_out(self, cutoff: int, polishes: int = _POLISHES) -> bool:
         """Whether it is proved that every energy is above the cutoff."""
-        for attempt in range(1 + _POLISHES):
+        for attempt in range(1 + polishes):
             if attempt:
                 self._ascend()
             room = (self._value(0.0) - cutoff) * 2 / (self._scale * self._size)

@@ -72,8 +72,12 @@ class Semidefinite:
             )
             if has_stalled or not limit.left:
                 break
-        if len(history) >= work.settles_at:
+        # Branching would not help a node that lacks only a tighter solve.
+        looks_closed = has_stalled and history[-1] > best.cutoff
+        if len(history) >= (_FIRST_SETTLING if looks_closed else work.settles_at):
             relaxed.settle(limit)
+            if relaxed.rules_out(best.cutoff, polishes=0):
+                return []
             work = work._replace(settles_at=_SETTLING_GROWTH * len(history))
         products = vectors.gram(relaxed.units)
         for site in relaxed.rng.integers(len(products), size=_GUESSES):
