@@ -36,7 +36,8 @@ _REDUCING_SHARE = 0.25  # of the time, at most: it buys about what an anneal twi
 _LEAST_DENSITY, _LEAST_FRUSTRATION = 0.08, 0.5
 # Annealing alone solves a 16 x 16 lattice as soon, and contraction takes seconds to compile. On
 # 32 x 32 it is three times sooner.
-LEAST_CONTRACTED_SITES = 400
+_LEAST_CONTRACTED_SITES = 400
+_MAX_CONTRACTED_DEGREE = 16  # on average; it gained nothing on G1, G22, G26, bqp1000 or a salesman
 _MANY_EDGES = 500_000  # from here on, a scalar pass is too dear to make on the off chance
 
 
@@ -68,7 +69,7 @@ class QuadraticLandscape(Walkable):
     ) -> None:
         self.model, self.size, self.rule, self.without = model, model.size, rule, without
         spins = model.as_spin()
-        self.may_hold_penalties = _may_hold_penalties(spins)
+        self.may_hold_penalties = may_hold_penalties(spins)
         plan = plan or coloured_plan(model, stencil.find(model))
         self.reduction = Reduction(
             spins, "reduction" not in without and _pays_to_reduce(plan, seconds)
@@ -99,9 +100,8 @@ class QuadraticLandscape(Walkable):
 
     @property
     def contracts(self) -> bool:
-        """Beside the sweeps of a large dense model, a pass over its rows is too dear."""
-        is_dear = self.annealers.is_dense and self.core.num_edges > _MANY_EDGES
-        pays = self.core.size >= LEAST_CONTRACTED_SITES and not is_dear
+        is_sparse = self.annealers.is_flat or is_large_and_sparse(self.size, self.model.num_edges)
+        pays = is_sparse and self.core.size >= _LEAST_CONTRACTED_SITES
         return pays and self.annealers.block is not None and "contraction" not in self.without
 
     @property
@@ -159,7 +159,12 @@ class QuadraticLandscape(Walkable):
 QuadraticIsland = Island[QuadraticLandscape]
 
 
-def _may_hold_penalties(spins: Model) -> bool:
+def is_large_and_sparse(size: int, num_edges: int) -> bool:
+    """Whether contraction is likely to pay, by all that is known before a model is converted."""
+    return size >= _LEAST_CONTRACTED_SITES and 2 * num_edges <= _MAX_CONTRACTED_DEGREE * size
+
+
+def may_hold_penalties(spins: Model) -> bool:
     """A penalty on a sum of bits gives them fields, or else couples very many of them alike."""
     if spins.linear.any():
         return spins.num_edges < _MANY_EDGES or evidence(spins) is Evidence.CLEAR

@@ -14,7 +14,7 @@ class Reduction:
 
     def __init__(self, spins: Model, is_wanted: bool = True) -> None:
         self.model, self._steps = spins, elimination.no_steps(spins.size)
-        if is_wanted and elimination.is_reducible(spins.rows):
+        if is_wanted and elimination.is_reducible(spins.linear, spins.rows):
             fields, rows, columns, weights, steps = elimination.eliminate(spins.linear, spins.rows)
             if len(steps.gone):
                 self.model, self._steps = Model.from_edges(fields, (rows, columns, weights)), steps

@@ -83,7 +83,7 @@ def improve(
 
         fields, firsts, seconds, weights = clusters.merge(fields, rows, state, cluster_of, count)
         rows, steps = symmetric_rows(count, firsts, seconds, weights), no_steps(count)
-        if reduces and is_reducible(rows):
+        if reduces and is_reducible(fields, rows):
             fields, firsts, seconds, weights, steps = eliminate(fields, rows)
             rows = symmetric_rows(len(fields), firsts, seconds, weights)
         sizes[SOLVED] += count + len(rows.weights)

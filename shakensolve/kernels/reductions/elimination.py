@@ -68,10 +68,19 @@ def _tidy(lists: _Lists, site: int, seen: Ints, halves: Ints) -> int:
 
 
 @kernel
-def is_reducible(graph: Rows) -> bool:
-    """Whether elimination is worth trying."""
-    size, num_edges = len(graph.starts) - 1, len(graph.weights) // 2
-    return num_edges <= max(_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN * size)
+def is_reducible(fields: Floats, graph: Rows) -> bool:
+    """Whether `eliminate` would find a first spin. Asking spares compiling and running it."""
+    if len(graph.weights) // 2 > max(_MAX_DENSE_EDGES, _DENSE_EDGES_PER_SPIN * len(fields)):
+        return False
+    for site in range(len(fields)):
+        total = strongest = abs(fields[site])
+        degree = int64(total > 0)
+        for entry in range(uint64(graph.starts[site]), uint64(graph.starts[site + 1])):
+            weight = abs(graph.weights[entry])
+            total, strongest, degree = total + weight, max(strongest, weight), degree + (weight > 0)
+        if degree <= 3 or 2 * strongest >= total:
+            return True
+    return False
 
 
 @kernel
