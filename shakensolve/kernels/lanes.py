@@ -1,7 +1,8 @@
 """The vector layer: one number per replica, held in SIMD registers.
 
 A site's 64 replicas are the bits of one word, and that word is the mask of a vector operation.
-The IR is portable: LLVM splits a vector into whatever registers the target has.
+The IR is portable: LLVM splits a vector into whatever registers the target has. `targets.py` helps
+it where it does that poorly.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from shakensolve.kernels.targets import masked_by_avx2, masks_slowly, pick, spread
 
 LANES = 64
 
@@ -39,16 +42,19 @@ def _is_whole(vector: Any) -> bool:
     return isinstance(vector.type.element, ir.IntType)
 
 
-def spread(builder: Any, scalar: Any, width: int = LANES) -> Any:
-    blank = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
-    first = builder.insert_element(blank, scalar, ir.IntType(32)(0))
-    zeros = ir.Constant(ir.VectorType(ir.IntType(32), width), None)
-    return builder.shuffle_vector(first, blank, zeros)
+def _spread(builder: Any, scalar: Any) -> Any:
+    return spread(builder, scalar, LANES)
 
 
 def _add(builder: Any, left: Any, right: Any) -> Any:
     # Integers wrap, so only a finished sum has to fit the lane.
     return builder.add(left, right) if _is_whole(left) else builder.fadd(left, right)
+
+
+def _add_where(context: Any, builder: Any, vector: Any, bits: Any, other: Any) -> Any:
+    if masks_slowly(context, vector):
+        return builder.add(vector, masked_by_avx2(builder, other, bits))
+    return builder.select(builder.bitcast(bits, _MASK), _add(builder, vector, other), vector)
 
 
 def _compare(builder: Any, operator: str, left: Any, right: Any) -> Any:
@@ -127,7 +133,7 @@ def gather_bits(typing: Any, words: Any, places: Any, start: Any) -> Any:
 
 @intrinsic
 def broadcast(typing: Any, scalar: Any) -> Any:
-    return Vector(scalar)(scalar), _lower(spread)
+    return Vector(scalar)(scalar), _lower(_spread)
 
 
 @intrinsic
@@ -143,19 +149,19 @@ def widen(typing: Any, vector: Any, like: Any) -> Any:
 
 @intrinsic
 def add_where(typing: Any, vector: Any, bits: Any, scalar: Any) -> Any:
-    def emit(builder: Any, vector: Any, bits: Any, scalar: Any) -> Any:
-        added = _add(builder, vector, spread(builder, scalar))
-        return builder.select(builder.bitcast(bits, _MASK), added, vector)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, word, term = arguments
+        return _add_where(context, builder, values, word, _spread(builder, term))
 
-    return vector(vector, types.uint64, vector.dtype), _lower(emit)
+    return vector(vector, types.uint64, vector.dtype), emit
 
 
 @intrinsic
 def add_lanes_where(typing: Any, vector: Any, bits: Any, other: Any) -> Any:
-    def emit(builder: Any, vector: Any, bits: Any, other: Any) -> Any:
-        return builder.select(builder.bitcast(bits, _MASK), _add(builder, vector, other), vector)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _add_where(context, builder, *arguments)
 
-    return vector(vector, types.uint64, vector), _lower(emit)
+    return vector(vector, types.uint64, vector), emit
 
 
 @intrinsic
@@ -164,19 +170,23 @@ def add_scaled(typing: Any, vector: Any, other: Any, scalar: Any) -> Any:
 
     def emit(builder: Any, vector: Any, other: Any, scalar: Any) -> Any:
         multiply = builder.mul if _is_whole(vector) else builder.fmul
-        return _add(builder, vector, multiply(other, spread(builder, scalar)))
+        return _add(builder, vector, multiply(other, _spread(builder, scalar)))
 
     return vector(vector, vector, vector.dtype), _lower(emit)
 
 
 @intrinsic
 def negate_where(typing: Any, vector: Any, bits: Any) -> Any:
-    def emit(builder: Any, vector: Any, bits: Any) -> Any:
-        subtract = builder.sub if _is_whole(vector) else builder.fsub
-        negated = subtract(ir.Constant(vector.type, None), vector)
-        return builder.select(builder.bitcast(bits, _MASK), negated, vector)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, word = arguments
+        if masks_slowly(context, values):
+            chosen = masked_by_avx2(builder, values, word)
+            return builder.sub(builder.sub(values, chosen), chosen)
+        subtract = builder.sub if _is_whole(values) else builder.fsub
+        negated = subtract(ir.Constant(values.type, None), values)
+        return builder.select(builder.bitcast(word, _MASK), negated, values)
 
-    return vector(vector, types.uint64), _lower(emit)
+    return vector(vector, types.uint64), emit
 
 
 @intrinsic
@@ -187,9 +197,8 @@ def minimum(typing: Any, left: Any, right: Any) -> Any:
 def _fold(builder: Any, vector: Any, combine: Callable[..., Any]) -> Any:
     """Combine the halves of a vector until one number is left."""
     while (half := vector.type.count // 2) > 0:
-        indices = ir.VectorType(ir.IntType(32), half)
-        places = indices(list(range(half))), indices(list(range(half, 2 * half)))
-        vector = combine(builder, *(builder.shuffle_vector(vector, vector, at) for at in places))
+        places = list(range(half)), list(range(half, 2 * half))
+        vector = combine(builder, *(pick(builder, vector, each) for each in places))
     return builder.extract_element(vector, ir.IntType(32)(0))
 
 

@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from shakensolve.kernels.jit import inline
-from shakensolve.kernels.lanes import spread
+from shakensolve.kernels.targets import has_feature, spread
 
 PLANE_WORDS = 8
 PLANE_BITS = 64 * PLANE_WORDS
@@ -124,7 +124,7 @@ def any_bit(typing: Any, plane: Any) -> Any:
 def majority(typing: Any, first: Any, second: Any, third: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # AVX-512 has one instruction for any truth table of three, but LLVM makes three of this.
-        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+        if has_feature(context, "avx512f"):
             shape = ir.FunctionType(_BITS, [_BITS] * 3 + [ir.IntType(32)])
             name = "llvm.x86.avx512.pternlog.q.512"
             by_table = cgutils.get_or_insert_function(builder.module, shape, name)
