@@ -19,13 +19,14 @@ LATTICE = generators.edwards_anderson(12)
 # The exact laws and the check of a proof, in few forms, since each form has to be compiled.
 KERNEL_TESTS = (
     "tests/annealing/test_boltzmann.py",
+    "tests/annealing/test_lanes.py",
     "tests/annealing/test_site_lanes.py",
     "tests/bounds/test_branching.py::test_cholesky_tells_definite_from_not",
 )
 ON_EVERY_TARGET = (
     "(lane_type and not Dense and not Solo)",
     "(boltzmann_law and not 2 and not 4 and not 8)",
-    *("keep_their_fields", "rare_flips", "onsager", "neighbouring", "cholesky"),
+    *("own_lane", "rare_flips", "onsager", "neighbouring", "cholesky"),
 )
 
 

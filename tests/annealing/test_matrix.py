@@ -54,6 +54,20 @@ def test_every_storage_anneals_copies_and_descends(shape, types, count):
     assert ((1 - 2 * states) * fields >= 0).all()
 
 
+@pytest.mark.parametrize("sides", [(128, 192), (200, 150), (70, 300, 140)])
+def test_panels_of_one_class_skip_only_zeros(sides):
+    side_of, rng = np.arange(len(sides)).repeat(sides), np.random.default_rng(0)
+    matrix = dense_qubo(sum(sides), 9, 1)
+    matrix[(side_of[:, None] == side_of) & ~np.eye(len(side_of), dtype=bool)] = 0
+    model, engine, _ = engine_for(matrix)
+    assert np.diff(engine._couplings.runs).max() > 1
+    replicas = Replicas(engine, random_block(model.size, rng), rng)
+    for _ in range(2):
+        replicas.anneal(np.geomspace(1e3, 1, 5))
+        assert_true_fields(matrix, model, replicas)
+        replicas.memory.words ^= random_block(model.size, rng)
+
+
 def test_a_narrow_sum_never_overflows():
     """All sites flip the same way at once, under the largest weight that a byte sums."""
     matrix = np.triu(np.full((400, 400), 7), 1) + np.eye(400)

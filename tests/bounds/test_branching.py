@@ -119,9 +119,23 @@ def test_a_node_that_is_cut_short_goes_on(method, counts, monkeypatch):
 def test_settled_nodes_keep_their_bounds_in_exact_fractions(counts, monkeypatch):
     settled, settle = [], Lagrangian.settle
     monkeypatch.setattr(Lagrangian, "settle", lambda *arguments: settled.append(settle(*arguments)))
-    monkeypatch.setattr(Lagrangian, "rules_out", lambda *_: False)
+    monkeypatch.setattr(Lagrangian, "rules_out", lambda *_, **__: False)
     monkeypatch.setattr(tree, "has_stalled", lambda history, *_: len(history) > 8)
     assert check_exactly("branch") >= 90 and len(settled) > 30
+
+
+def test_a_tree_that_starts_slowly_gets_time_beside_one_that_has_stalled():
+    model = Model.from_bqm(generators.edwards_anderson(6, 3))
+    block = Split(model, EnergyLevels(model)).blocks[0]
+    kinds = semidefinite.Semidefinite, odd_cycles.OddCycles
+    race = forest._Race(block, np.ones(model.size, bool), kinds, Limit())
+    young, stalled = race.trees
+    for each, gaps in (young, {0.1: 128, 0.2: 84, 0.4: 32}), (stalled, {0.1: 8, 0.5: 4, 7: 4}):
+        for seconds, gap in gaps.items():
+            each.open.take(race.best.cutoff)
+            each.open.put([tree.Node(race.best.floor - gap)])
+            each.record(seconds - each.seconds)
+    assert min(race.claims(), key=lambda claim: claim[0])[1] is young
 
 
 def test_an_invalid_cycle_fails_the_exact_test(counts, monkeypatch):

@@ -6,6 +6,7 @@ import pytest
 
 from shakensolve import generators
 from shakensolve.kernels.contraction import clusters
+from shakensolve.kernels.reductions import elimination
 from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.quadratic.contraction import Contractor
@@ -30,6 +31,17 @@ def test_a_reduction_shifts_energies_by_a_constant_and_keeps_the_minimum(fields)
         assert np.ptp(shifts) < 1e-9
         sizes.add(reduction.model.size)
     assert 0 in sizes and len(sizes) > 4
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_a_model_is_called_reducible_just_if_a_spin_goes(fields):
+    verdicts = set()
+    for seed in range(60):
+        bqm = random_model(seed, 12, density=0.4 + seed / 100, fields=fields, whole=seed % 2)
+        model = Model.from_bqm(bqm)
+        verdicts.add(verdict := elimination.is_reducible(model.linear, model.rows))
+        assert verdict == (len(elimination.eliminate(model.linear, model.rows)[-1].gone) > 0)
+    assert verdicts == {False, True}
 
 
 @pytest.mark.parametrize("fields", [False, True])

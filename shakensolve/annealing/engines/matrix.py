@@ -62,7 +62,9 @@ class DenseEngine(WordEngine):
         )
         sum_type = np.empty(0, storage.sum_type)
         ahead = matrix[0].size * (matrix.nbytes > _PREFETCHED_BYTES)
-        self._couplings = dense.Couplings(matrix, storage.step, sum_type, storage.batch, ahead)
+        self._couplings = dense.Couplings(
+            matrix, storage.step, sum_type, storage.batch, ahead, _runs(plan, num_panels)
+        )
         # Half of the neighbours are up on average, so the base takes half of what was lost.
         bases = np.zeros(num_panels * LANES)
         bases[: graph.size] = graph.bases[plan.order] / unit + storage.step * lost / 2
@@ -101,3 +103,14 @@ class DenseEngine(WordEngine):
             memory.kept = dense.Kept(fields, np.zeros(shape, np.uint64))
         bath = self._bath(memory, rule)
         return dense.sweep(self._couplings, memory.kept, memory.words, temperatures, bath)
+
+
+def _runs(plan: Plan, num_panels: int) -> np.ndarray:
+    """For each panel, the span of those around it that lie wholly in its class."""
+    begins_run = np.ones(num_panels, bool)
+    if plan.classes is not None:
+        classes, firsts = plan.classes[plan.order], np.arange(num_panels) * LANES
+        least, most = np.minimum.reduceat(classes, firsts), np.maximum.reduceat(classes, firsts)
+        begins_run[1:] = (least[1:] != most[:-1]) | (least[:-1] != most[1:])
+    edges, run_of = np.r_[np.flatnonzero(begins_run), num_panels], begins_run.cumsum() - 1
+    return np.c_[edges[run_of], edges[run_of + 1]].astype(np.int32, order="C")

@@ -1,6 +1,7 @@
 """Taking squared linear equalities off the couplings of a model, one after another."""
 
 import numpy as np
+from numba import int64
 from numpy import float64, uint64
 
 from shakensolve.kernels import rng
@@ -110,7 +111,7 @@ def _try_row(rows: Rows, site: int, attempt: int, seed: uint64, row: Row) -> tup
 @inline
 def _find_row(rows: Rows, site: int, seed: uint64, row: Row) -> tuple[int, float, int]:
     """The try with the most agreeing pairs, since another may be just the overlap of two rows."""
-    best, most, repeats = np.int64(0), 0, 0  # for a plain 0, numba would compile the try twice
+    best, most, repeats = int64(0), 0, 0  # for a plain 0, numba would compile the try twice
     for attempt in range(_ATTEMPTS):
         members, stiffness, agreeing = _try_row(rows, site, attempt, seed, row)
         repeats += agreeing == most and agreeing > 0

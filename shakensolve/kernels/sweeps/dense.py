@@ -4,6 +4,7 @@ Every replica keeps the local field of every node, and a log of its latest flips
 *panel* of 64 nodes. When a sweep reaches a panel, each replica adds to it the rows of all that has
 flipped since the last visit. So the panel's columns of the matrix stay in the cache for all
 replicas, and a field is stored once a sweep. Rows are summed in lanes as narrow as they allow.
+A *run* of panels within one class is brought up to date together, and skips its own rows of zeros.
 """
 
 from typing import Annotated, NamedTuple
@@ -29,7 +30,7 @@ from shakensolve.kernels.lanes import (
     widen,
     zeros_of,
 )
-from shakensolve.kernels.signatures import Choice, Indices, Words, WordTable
+from shakensolve.kernels.signatures import Choice, Indices, IntTable, Words, WordTable
 from shakensolve.kernels.sweeps.bath import Bath
 from shakensolve.kernels.sweeps.noise import (
     NOISE_SIZE,
@@ -65,6 +66,7 @@ class Couplings(NamedTuple):
     sum_type: Annotated[ndarray, _SUM, 1]  # empty
     batch: int  # so many rows can be summed in that type
     ahead: int  # to the same row of the next panel, if that has to be prefetched; or else 0
+    runs: IntTable  # [panel]: the first panel of its run, and the end
 
 
 class Kept(NamedTuple):
@@ -102,7 +104,7 @@ def _note(logs: _Logs, replica: int, node: int, is_up: uint64) -> None:
 def _add_unseen(
     field: Vector, couplings: Couplings, logs: _Logs, panel: int, log: int, sign: int
 ) -> Vector:
-    matrix, step, sum_type, batch, ahead = couplings
+    matrix, step, sum_type, batch, ahead, _ = couplings
     first_row, ring = panel * matrix.shape[1] * LANES, logs.rows.shape[1] - 1
     entry = int(logs.seen[panel, log]) & ring
     left = int(uint32(logs.ends[log] - logs.seen[panel, log]))
@@ -172,9 +174,14 @@ def _decide(
             movers = _movers(field, word, undecided, replica, bath) & nodes & (~uint64(1) << place)
             undecided.movers[replica], undecided.replicas[uint64(num_moving)] = movers, replica
             num_moving += movers != 0
-    for log in range(2 * count):
-        logs.seen[panel, log] = logs.ends[log]
     return moved
+
+
+@inline
+def _mark_seen(logs: _Logs, first_panel: int, end_panel: int) -> None:
+    for panel in range(first_panel, end_panel):
+        for log in range(len(logs.ends)):
+            logs.seen[panel, log] = logs.ends[log]
 
 
 @inline
@@ -235,8 +242,13 @@ def sweep(
                 store(undecided.thresholds, replica * LANES, least)
                 if bath.lazy_ties:
                     undecided.idlers[replica] = one_in_eight(state)
-            _update_fields(couplings, kept, logs, panel)
+            first_panel, end_panel = couplings.runs[panel, 0], couplings.runs[panel, 1]
+            if panel == first_panel:
+                for each in range(panel, end_panel):
+                    _update_fields(couplings, kept, logs, each)
             moved |= _decide(couplings, kept, block, logs, panel, undecided, bath)
+            if panel + 1 == end_panel:
+                _mark_seen(logs, first_panel, end_panel)
     for panel in range(num_panels):
         _update_fields(couplings, kept, logs, panel)
     bath.generator[0] = state
