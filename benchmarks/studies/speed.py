@@ -2,7 +2,8 @@
 
 Ours is the time of a whole warm call for 256 reads of 1,000 sweeps on one thread, per read.
 Ocean's is its own `sampling_ns` per read, which leaves out its set-up. The two take turns, and a
-ratio is the median over the turns. For AVX2, numba compiles for Haswell on the same machine.
+ratio is the median over the turns. The goals are for AVX-512. A machine that has it also measures
+AVX2, for which numba compiles as if for Haswell.
 
 For the time to equal quality, Ocean makes one read of 10,000 sweeps, and our search is given its
 energy as a target. Both are whole calls on one thread, and a full run has 3 seeds. Ocean's schedule
@@ -120,16 +121,17 @@ def contests(run: Run) -> Iterator[Contest]:
 
 
 def present(run: Run) -> Iterator[Exhibit]:
-    rows = []
+    rows, has_avx2 = [], bool(run.rows("speed", target="AVX2"))
     for row in run.rows("speed", target="native"):
         name = row["model"]
         avx2 = [f"{ratio(each):.0f}x" for each in run.rows("speed", model=name, target="AVX2")]
         times = [1e3 * float(np.median(row[key])) for key in ("ocean", "one")]
         goal = f"{GOALS[name]}x" if name in GOALS else None
-        speedups = f"{ratio(row):.0f}x", goal, avx2[0] if avx2 else None
+        speedups = f"{ratio(row):.0f}x", goal, *(avx2 or [None])[:has_avx2]
         energies = f"{row['energy']:,.1f}", f"{row['ocean energy']:,.1f}"
         rows.append([name, *times, *speedups, f"{ratio(row, 'one', 'two'):.2f}x", *energies])
-    header = "model|Ocean, ms|ours, ms|ratio|goal|for AVX2|two threads|mean energy|Ocean's"
+    header = "model|Ocean, ms|ours, ms|ratio|goal|" + "for AVX2|" * has_avx2
+    header += "two threads|mean energy|Ocean's"
     yield Table("speed", "Time per read of 1,000 sweeps, on one thread", header.split("|"), rows)
 
     if reads := sorted(run.rows("one read"), key=lambda row: row["ocean"] / row["ours"]):
