@@ -25,6 +25,10 @@ _SETTING = re.compile(
     r"""(?: \s*(?:$|[,;()\#"]) | \s+\w+= ))"""
 )
 _MENTION = re.compile(r"(?i)(offset|\bconstant|\bscale)\b[^:=]{0,30}[:=]\s*[-+]?\.?\d")
+_NEUTRAL = re.compile(
+    r"(?i)[a-z. _]*(?:(?:offset|constant)\s*[:=]\s*-?0|scale\s*[:=]\s*1)(?:\.0*)?"
+)
+_HASHED = re.compile(rb"(?i)#(?:.*?(vartype|offset|const|scal))?.*")
 
 
 class Comment(NamedTuple):
@@ -38,6 +42,7 @@ class Comments:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.all: list[Comment] = []
+        self._trailing: list[Comment] = []  # they may well speak of their line alone
 
     def gather(self, marks: bytes = b"") -> None:
         """Take in the lines that start with `#` or another of these marks."""
@@ -46,10 +51,14 @@ class Comments:
         for match in pattern.finditer(text):
             line, counted = line + text.count(b"\n", counted, match.start()), match.start()
             self.all.append(Comment(line, match[1].decode().strip(' \t,;"#%')))
-        for match in re.finditer(rb"#.*", text) if b"vartype" in text.lower() else ():
-            before = text[text.rfind(b"\n", 0, match.start()) : match.start()]
-            if before.strip(b'\n\t "') and (stated := _VARTYPE.search(match[0].decode())):
-                self.all.append(Comment(text.count(b"\n", 0, match.start()), f"# {stated[0]}"))
+        line = counted = 0
+        for match in (each for each in _HASHED.finditer(text) if each[1]):
+            line, counted = line + text.count(b"\n", counted, match.start()), match.start()
+            before = text[text.rfind(b"\n", 0, counted) : counted].strip(b'\n\t "')
+            if before and (stated := _VARTYPE.search(match[0].decode())):
+                self.all.append(Comment(line, f"# {stated[0]}"))
+            if before and before[0] not in marks:
+                self._trailing.append(Comment(line, match[0].decode().strip("# \t")))
 
     def stated_kind(self) -> str | None:
         """The kind that a `vartype` gives."""
@@ -73,8 +82,12 @@ class Comments:
         }
         return lines.popitem() if len(lines) == 1 else None
 
-    def apply(self, objective: Objective) -> None:
-        """Make the function `scale * (function + offset)`."""
+    def apply(self, objective: Objective, chosen_sense: str | None) -> None:
+        """Make the function `scale * (function + offset)`, and warn of what is not applied."""
+        if objective.sense == "min" and not chosen_sense:
+            self._warn_of_maximising()
+        for comment in self._trailing:
+            self._warn_if_mentioned(comment)
         settings, function = self._settings(), objective.function
         function.offset += settings.get("offset", 0.0)
         if (scale := settings.get("scale", 1.0)) != 1:
@@ -125,6 +138,15 @@ class Comments:
                     self._source.notes.append(f"the {name} {number:.15g} on line {line} is applied")
         return settings
 
+    def _warn_of_maximising(self) -> None:
+        lines = [line for line, text in self.all if re.search(r"(?i)\bmaximi[sz]", text)]
+        if lines and not any(re.search(r"(?i)\bminimi[sz]", text) for _, text in self.all):
+            self._source.warn(
+                f"line {lines[0]} speaks of maximising, but the objective is minimised: "
+                "choose with --maximize or --minimize"
+            )
+
     def _warn_if_mentioned(self, comment: Comment) -> None:
-        if _MENTION.search(comment.text) or _SETTING.search(comment.text):
+        text = comment.text
+        if (_MENTION.search(text) or _SETTING.search(text)) and not _NEUTRAL.fullmatch(text):
             self._source.warn(f"line {comment.line} is not applied: {quoted(comment.text)}")

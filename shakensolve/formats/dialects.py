@@ -9,7 +9,7 @@ DIGITS = r"(?:\d++\.?+\d*+|\.\d++)"
 UNSIGNED = rf"{DIGITS}(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?(?:{DIGITS}(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _ERROR_CELL = rb"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
-_QUOTED = re.compile(r'"[^"]*"')
+_ONE_FIELD = re.compile(r'"[^"]*"|(?<=\w)(?:\[[\w,]*\]|\([\w,]*\))')  # quoted, or as in x[0,1]
 # A # starts no comment in quotes, in a label such as a#1 or Node #1, or in a cell like #DIV/0!
 _TRAILING_COMMENT = re.compile(
     rb'("[^"\n]*"|(?<![\d.])[A-Za-z_][^\s,;]*(?: #\d[^\s,;]*)?|' + _ERROR_CELL + rb")"
@@ -77,7 +77,7 @@ def has_decimal_commas(text: bytes) -> bool:
 
 def find_delimiter(sample: list[str]) -> str | None:
     """What separates the fields of most of these lines; None stands for blanks."""
-    lines = [_QUOTED.sub("x", line) for line in sample]
+    lines = [_ONE_FIELD.sub("x", line) for line in sample]
     lines = [line for line in lines if re.search(r"[,;|\t]|\S +\S", line)]
 
     def most_have(pattern: str) -> bool:

@@ -50,6 +50,11 @@ _FORMATS = (
     ),
     _Format("PyTorch's file", f"load it with torch.load and {_SAVE_ARRAY}", b"", (".pt", ".pth")),
     _Format("MATLAB's version 7.3", "save it again with save(..., '-v7')", rb"MATLAB 7\.3"),
+    _Format(
+        "MATLAB's version 4",
+        "save it again with save(..., '-v7')",
+        rb"(?s)[\0-\x34]\0\0\0(?:...\0){2}\0{4}.\0\0\0[A-Za-z]",
+    ),
     _Format("HDF5", f"load it with h5py and {_SAVE_ARRAY}", rb"\x89HDF"),
     _Format("Parquet", f"load it with pandas.read_parquet and {_SAVE_TABLE}", rb"PAR1\x15"),
     _Format("Feather", f"load it with pandas.read_feather and {_SAVE_TABLE}", rb"ARROW1\0"),
@@ -63,6 +68,7 @@ _FORMATS = (
         "convert it to a BinaryQuadraticModel, and save that with to_file",
         rb"DIMOD(?:QM|DQM)",
     ),
+    _Format("SCIP's CIP", "have SCIP write it as .lp or .mps", rb"STATISTICS\s+Problem name"),
     _Format(
         "lp_solve's LP",
         "convert it with lp_solve -parse FILE -wfmps model.mps",

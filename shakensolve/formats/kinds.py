@@ -72,7 +72,9 @@ def _cut(source: Source, entries: Entries) -> Objective:
     # An edge is cut where (1 - s s) / 2 is 1.
     offset = weights.sum() / 2 + entries.offset
     function = assemble(source, entries.labels, ends, -weights / 2, "SPIN", offset=offset)
-    if is_list:
+    if is_list and 0 < 2 * function.num_interactions == len(weights) and entries.is_symmetric:
+        source.warn("every edge is listed from both of its ends, and both count: cuts are doubled")
+    elif is_list:
         note_repeats(source, ends, function)
     return Objective(function, "max", is_cut=True)
 

@@ -28,6 +28,8 @@ _READERS: dict[str, Callable[[Source], Objective]] = {
 _PROGRAM_READERS = {"lp": lp.read, "mps": mps.read, "cqm": cqm.read}
 # Those of them that have no place for a constant but a comment, and what starts one besides #.
 _COMMENT_MARKS = {"qbsolv": b"cC", "biqmac": b"", "mqlib": b"", "qs": b"", "orlib": b""}
+# In these a comment changes nothing, since other solvers read the same file without it.
+_OWN_COMMENT_MARKS = {"lp": b"\\", "mps": b"*", "opb": b"*", "cnf": b"cC", "wcnf": b"cC"}
 
 
 def read_objective(source: Source, request: Request) -> tuple[str, Objective]:
@@ -46,7 +48,11 @@ def read_objective(source: Source, request: Request) -> tuple[str, Objective]:
         if request.as_first_release:
             comments.keep_only_first_releases(format)
         kinds.warn_if_overruled(source, comments.stated_kind(), objective.kind)
-        comments.apply(objective)
+        comments.apply(objective, request.sense)
+    elif format in _OWN_COMMENT_MARKS:
+        comments = Comments(source)
+        comments.gather(_OWN_COMMENT_MARKS[format])
+        comments.warn_of_settings()
     return format, objective
 
 
@@ -65,7 +71,8 @@ def _by_layout(source: Source, request: Request) -> tuple[str, Objective]:
     entries = layouts.read(source, request, comments)
     kind = kinds.choose(source, request, entries, comments)
     objective = kinds.objective(source, entries, kind)
-    comments.apply(objective)
+    objective = objective._replace(sense=entries.sense or objective.sense)
+    comments.apply(objective, request.sense)
     if request.format or entries.layout != "list":
         return request.format or entries.layout, objective
     if kind == "maxcut":

@@ -42,6 +42,7 @@ class Entries:
     ends: np.ndarray
     weights: np.ndarray
     offset: float = 0.0
+    sense: str | None = None
     clue: Clue | None = None
     stated_kind: str | None = None
     # How release 0.1.0 read such a file. It still holds where there is no evidence.

@@ -83,6 +83,11 @@ def _has_number(row: list[str]) -> bool:
     return any(map(is_number_in_any_dialect, row))
 
 
+def is_frame_header(row: list[str]) -> bool:
+    """Whether this is what pandas writes above a list whose columns have no names."""
+    return row in (["0", "1"], ["0", "1", "2"])
+
+
 def _is_header(rows: list[list[str]], length: int) -> bool:
     """Words above numbers, well-known names, or labels after an empty corner."""
     if len(rows) < 2:
@@ -90,6 +95,8 @@ def _is_header(rows: list[list[str]], length: int) -> bool:
     first, below = rows[0], rows[1:]
     row_labels, labels = [row[0] for row in below], first[1:]
     repeats_labels = len(set(row_labels) & set(labels)) == len(row_labels)
+    if is_frame_header(first) and all(is_word(cell) for row in below for cell in row[:2]):
+        return all(len(row) == len(first) for row in below)
     if not _has_number(first):
         is_known = columns.names_roles(first) or first == ["u", "v"]
         return is_known or not first[0] or any(map(_has_number, below))

@@ -21,7 +21,7 @@ from shakensolve.formats.layouts.entries import (
     of_labelled,
     of_numbered,
 )
-from shakensolve.formats.layouts.headings import Heading
+from shakensolve.formats.layouts.headings import Heading, is_frame_header
 from shakensolve.formats.lines import Lines, Table
 from shakensolve.formats.request import Request
 
@@ -41,8 +41,11 @@ def read(lines: Lines, heading: Heading, request: Request, comments: Comments) -
     if names:
         line = lines.number(lines.position - 1)
         source.notes.append(f"line {line} names the columns: {quoted(names)}")
-    elif not counts and lines.fields(lines.position) == ["0", "1", "2"] and lines.is_table:
-        source.notes.append(f"line {lines.number(lines.position)} was taken for data, not a header")
+    elif not counts and lines.is_table and is_frame_header(lines.fields(lines.position)):
+        source.warn(
+            f"line {lines.number(lines.position)} was taken for data, not a header: "
+            "delete it if it only numbers the columns, as pandas does, or else name them above it"
+        )
 
     roles = _roles(lines, names or _names_in_comment(lines, comments))
     _note_others(lines, roles, heading.margin)

@@ -1,6 +1,7 @@
 """A model in named parts, such as Q and an offset, as .npz, .mat and JSON files hold it."""
 
 import dataclasses
+import re
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from shakensolve.formats.layouts.entries import Clue, Entries, Strength, of_labe
 from shakensolve.formats.request import Request
 from shakensolve.formats.source import Source
 
-_OFFSET_NAMES = ("offset", "constant", "const")
+_SENSE_NAMES = ("sense", "direction", "objective_sense", "maximize", "maximise")
+# A single value that is set aside is a remark, unless it may be meant to change the objective.
+_TELLING_NAME = re.compile(r"(?i)offset|const|scal|shift|factor|sign|m(?:ax|in)imi|^[ce]_?0?$")
 _LINEAR_NAMES = ("h", "linear", "fields")
 _LABEL_NAMES = ("labels", "variables", "nodes")
 _KIND_NAMES = {
@@ -24,13 +27,16 @@ _KIND_NAMES = {
     "adjacency": "maxcut",
     "edges": "maxcut",
 }
+_MAIN_NAMES = (*_KIND_NAMES, "quadratic")
 
 
 def read(source: Source, value: Any, request: Request) -> Entries:
     _check_nesting(source, value)
+    while isinstance(value, dict) and len(value) == 1 and _are_parts(*value.values()):
+        (value,) = value.values()
     if isinstance(value, dict | list) and not value:
         raise source.error("the file holds no terms")
-    if isinstance(value, tuple | list) and value and isinstance(value[0], dict):
+    if isinstance(value, tuple | list) and any(isinstance(each, dict) for each in value[:2]):
         value = _by_name(source, value)
     if isinstance(value, np.ndarray) and value.dtype.names:
         value = {name: value[name] for name in value.dtype.names}
@@ -48,10 +54,25 @@ def _check_nesting(source: Source, value: Any) -> None:
         level = [x for each in level for x in (each.values() if isinstance(each, dict) else each)]
 
 
+def _are_parts(value: Any) -> bool:
+    """Whether this dict holds a model's parts, and is not itself the table of its terms."""
+    if not isinstance(value, dict) or values.is_mapping(value):
+        return False
+    names = {str(name).lower() for name in value}
+    is_table = all(isinstance(each, dict | int | float) for each in value.values())
+    return not is_table or not names.isdisjoint(_MAIN_NAMES)
+
+
+def _are_records(items: Any) -> bool:
+    first = items[0] if isinstance(items, list | tuple) and items else None
+    names = list(map(str, first)) if isinstance(first, dict) else []
+    return bool(columns.named_ends(columns.survey(names, [])))
+
+
 def _by_name(source: Source, items: Any) -> dict[Any, Any]:
     """Records, or what `to_qubo` and `to_ising` return."""
     first = items[0]
-    if columns.named_ends(columns.survey(list(map(str, first)), [])):
+    if _are_records(items):
         if not all(isinstance(each, dict) and each.keys() == first.keys() for each in items):
             raise source.error("the records should all have the same keys")
         return {key: [each[key] for each in items] for key in first}
@@ -79,14 +100,14 @@ def _of_parts(source: Source, parts: dict[str, Any], request: Request) -> Entrie
         return name, parts.pop(name) if name else None
 
     is_alone = len(parts) == 1
-    offset, vartype, labels = (
-        take(each)[1] for each in (_OFFSET_NAMES, ("vartype",), _LABEL_NAMES)
-    )
+    offset_names = tuple(name.lower() for name in parts if values.OFFSET_NAME.fullmatch(name))
+    offset, vartype, labels = (take(each)[1] for each in (offset_names, ("vartype",), _LABEL_NAMES))
+    sense_name, sense = take(_SENSE_NAMES)
     linear_name, linear = take(_LINEAR_NAMES)
     entries, used = _of_main(source, parts, request)
     if others := [name for name in parts if name not in used]:
-        has_numbers = any(values.rank(parts[name]) for name in others)
-        tell = source.warn if has_numbers else source.notes.append
+        may_count = any(_may_count(name, parts[name]) for name in others)
+        tell = source.warn if may_count else source.notes.append
         tell(f"these parts are set aside: {quoted(others)}")
     if labels is not None and entries.layout == "matrix":
         names = [values.as_label(source, each) for each in values.as_list(labels)]
@@ -99,6 +120,8 @@ def _of_parts(source: Source, parts: dict[str, Any], request: Request) -> Entrie
         entries = _with_linear(source, entries, linear)
     if offset is not None:
         entries.offset += values.as_real(source, offset)
+    if sense is not None:
+        entries.sense = _sense(source, sense_name, sense)
     if vartype is not None:
         if (named := str(vartype).upper()) not in VARTYPE_KINDS:
             raise source.error(f"the vartype should be BINARY or SPIN, not {quoted(named)}")
@@ -112,13 +135,33 @@ def _of_parts(source: Source, parts: dict[str, Any], request: Request) -> Entrie
     return entries
 
 
+def _may_count(name: str, part: Any) -> bool:
+    return isinstance(part, dict) or bool(values.rank(part) or _TELLING_NAME.search(name))
+
+
+def _sense(source: Source, name: str, part: Any) -> str:
+    word = str(np.ravel(part)[0] if isinstance(part, np.ndarray) and part.size else part).lower()
+    if name.lower().startswith("max"):
+        word = {"true": "max", "1": "max", "false": "min", "0": "min"}.get(word, "")
+    if not word.startswith(("min", "max")):
+        raise source.error(f"the {name} {quoted(part)} says neither to minimise nor to maximise")
+    return word[:3]
+
+
 def _of_main(source: Source, parts: dict[str, Any], request: Request) -> tuple[Entries, list[str]]:
     """The quadratic part, and the names of what it was made of."""
     tables = [name for name, part in parts.items() if values.rank(part) == 2]
     vectors = [name for name, part in parts.items() if values.rank(part) == 1]
     found = [Column(at, name, ("0",)) for at, name in enumerate(parts) if name in tables + vectors]
-    named = [name for name in tables if name.lower() in (*_KIND_NAMES, "quadratic")]
-    tables = named if len(named) == 1 else tables
+    named = [name for name in parts if name.lower() in _MAIN_NAMES]
+    if len(named) == 1 and _are_records(parts[named[0]]):
+        listed = _by_name(source, parts[named[0]])
+        return _of_parts(source, {str(name): listed[name] for name in listed}, request), named
+    # An empty dict, or one of settings, is no table while there is a better one.
+    named = [name for name in named if name in tables]
+    dicts = [name for name in tables if isinstance(parts[name], dict)]
+    tables = [name for name in tables if name not in dicts or values.has_pairs(source, parts[name])]
+    tables = named if len(named) == 1 else tables or [x for x in dicts if parts[x] and not vectors]
     if len(parts) == 1:
         return values.entries_of(source, next(iter(parts.values())), request), list(parts)
     if len(tables) == 1 and [name.lower() for name in vectors] in (["weight"], ["weights"], ["w"]):
@@ -144,6 +187,8 @@ def _of_main(source: Source, parts: dict[str, Any], request: Request) -> tuple[E
 def _with_linear(source: Source, entries: Entries, linear: Any) -> Entries:
     """Add a dict by label, or a vector by place, to the diagonal."""
     labels, pairs = entries.labels, []
+    if isinstance(linear, np.ndarray) and linear.ndim == 2 and 1 in linear.shape:
+        linear = linear.ravel()
     if isinstance(linear, dict):
         known = set(labels)
         pairs = [
@@ -162,6 +207,11 @@ def _with_linear(source: Source, entries: Entries, linear: Any) -> Entries:
         for key, each in pairs
     )
     added = of_labelled(source, terms, labels)
+    strangers = added.labels[len(labels) :]
+    if strangers and entries.layout == "matrix":
+        raise source.error(f"the linear part has {quoted(strangers[0])}, which is no matrix row")
+    if labels and pairs and len(strangers) == len(pairs):
+        source.warn(f"no variable of the linear part, such as {quoted(strangers[0])}, is in a pair")
     ends, weights = np.c_[entries.ends, added.ends], np.r_[entries.weights, added.weights]
     return dataclasses.replace(
         entries, labels=added.labels, ends=ends, weights=weights, has_linear_part=True

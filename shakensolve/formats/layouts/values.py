@@ -1,5 +1,6 @@
 """One array, nested list or dict as entries, with every number and label checked."""
 
+import re
 import sys
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -10,25 +11,35 @@ from shakensolve.formats.errors import quoted
 from shakensolve.formats.layouts import literals
 from shakensolve.formats.layouts.entries import (
     UNWEIGHTED,
+    Clue,
     Entries,
+    Strength,
     are_whole,
+    label_of,
     of_labelled,
     of_matrix,
     of_numbered,
 )
 from shakensolve.formats.request import Request
+from shakensolve.formats.serialized import without_repeats
 from shakensolve.formats.source import Source
+
+OFFSET_NAME = re.compile(
+    r"(?i)(?:(?:qubo|ising|energy|objective|constant)[ _]?)?(?:offset|const(?:ant)?(?:[ _]?term)?)"
+)
+_JOINED_KEYS = (
+    re.compile(r"([^*\s]+)(?:\s*\*\s*([^*\s]+))?"),
+    re.compile(r"(\d+)(?:[-_ :;|](\d+))?"),
+)
 
 
 def entries_of(source: Source, value: Any, request: Request) -> Entries:
     if isinstance(value, dict):
-        entries = of_labelled(source, _terms(source, value))
-        entries.layout = "dict"
-        entries.has_linear_part = any(
-            not _is_pair(source, key, each) for key, each in value.items()
-        )
-        entries.offset = as_real(source, value.get((), value.get("()", 0)))
-        return entries
+        return _of_mapping(source, value)
+    if _are_items(value):
+        with source.loading("the items"):
+            items = without_repeats([(as_label(source, key), each) for key, each in value])
+        return _of_mapping(source, items)
     shape = _shape(source, value)
     is_square = len(shape) == 2 and shape[0] == shape[1]
     if len(shape) == 2 and shape[1] in (2, 3) and not hasattr(value, "tocoo"):
@@ -47,6 +58,51 @@ def entries_of(source: Source, value: Any, request: Request) -> Entries:
     return entries
 
 
+def _are_items(value: Any) -> bool:
+    """Whether these are the items of a dict of pairs, such as `((0, 1), 2.5)`."""
+    match value:
+        case [[[_, _], int() | float()], *_]:
+            return True
+    return False
+
+
+def _of_mapping(source: Source, mapping: dict[Any, Any]) -> Entries:
+    constants = [key for key in mapping if key in ((), "()") or _is_constant(key, mapping)]
+    offset = sum(as_real(source, mapping[key]) for key in constants)
+    mapping = {key: each for key, each in mapping.items() if key not in constants}
+    if mapping and not has_pairs(source, mapping):
+        mapping = _with_split_keys(source, mapping)
+    entries = of_labelled(source, _terms(source, mapping))
+    for name in set(constants) & set(entries.labels):
+        raise source.error(f"{quoted(name)} could be a variable or the constant: rename it")
+    entries.layout, entries.offset = "dict", offset
+    entries.has_linear_part = any(not _is_pair(source, *item) for item in mapping.items())
+    return entries
+
+
+def _is_constant(key: Any, mapping: dict[Any, Any]) -> bool:
+    is_named = isinstance(key, str) and OFFSET_NAME.fullmatch(key)
+    return bool(is_named) and not isinstance(mapping[key], dict)
+
+
+def has_pairs(source: Source, mapping: dict[Any, Any]) -> bool:
+    return any(_is_pair(source, *item) for item in mapping.items())
+
+
+def _with_split_keys(source: Source, mapping: dict[Any, Any]) -> dict[Any, Any]:
+    """JSON has no pairs for keys, so people join two labels in a string."""
+    for pattern in _JOINED_KEYS:
+        if all(matches := [pattern.fullmatch(str(key)) for key in mapping]):
+            keys = [tuple(map(label_of, filter(None, each.groups()))) for each in matches if each]
+            if joined := [old for old, new in zip(mapping, keys, strict=True) if len(new) > 1]:
+                source.notes.append(f"a key such as {quoted(joined[0])} is read as a pair")
+                with source.loading("the keys"):
+                    return without_repeats(list(zip(keys, mapping.values(), strict=True)))
+    first = quoted(next(iter(mapping)))
+    source.warn(f"no key is a pair like (0, 1), so each, such as {first}, is one variable")
+    return mapping
+
+
 def of_columns(source: Source, cells: list[Any]) -> Entries:
     """Two columns of labels, and perhaps one of weights."""
     is_flat = [isinstance(each, list | tuple) or rank(each) == 1 for each in cells]
@@ -54,6 +110,8 @@ def of_columns(source: Source, cells: list[Any]) -> Entries:
         raise source.error("expected two columns of labels and one of weights")
     if len({len(each) for each in cells}) > 1:
         raise source.error("the arrays should be equally long")
+    if cells[2:] and len(cells[2]) and all(isinstance(each, dict) for each in cells[2]):
+        return _of_edges(source, cells)
     weights = _reals(source, cells[2]).astype(float) if cells[2:] else np.ones(len(cells[0]))
     if weights.ndim != 1 or not np.isfinite(weights).all():
         raise source.error("every weight should be a finite number")
@@ -65,6 +123,15 @@ def of_columns(source: Source, cells: list[Any]) -> Entries:
         firsts, seconds = ([as_label(source, x) for x in as_list(each)] for each in cells[:2])
         entries = of_labelled(source, zip(firsts, seconds, weights, strict=True))
     entries.clue = None if cells[2:] else UNWEIGHTED
+    return entries
+
+
+def _of_edges(source: Source, cells: list[Any]) -> Entries:
+    """networkx's `edges(data=True)`."""
+    if others := sorted({str(name) for each in cells[2] for name in each} - {"weight"}):
+        source.warn(f"only 'weight' weighs an edge; these are set aside: {quoted(others)}")
+    entries = of_columns(source, [*cells[:2], [each.get("weight", 1) for each in cells[2]]])
+    entries.clue = Clue("maxcut", "it has the edges of networkx", Strength.BUILT_IN)
     return entries
 
 
@@ -130,7 +197,8 @@ def transposed(source: Source, table: Any) -> list[Any]:
 def _reals(source: Source, values: Any) -> Any:
     """An array of real numbers, from one or from nested lists."""
     if isinstance(values, list | tuple):
-        rows = values if rank(values) == 2 else [values]
+        is_table = rank(values) == 2 and all(isinstance(row, list | tuple) for row in values)
+        rows = values if is_table else [values]
         reals = np.array([[as_real(source, each) for each in row] for row in rows], float)
         return reals if rows is values else reals[0]
     if (dtype := getattr(values, "dtype", np.dtype(object))).kind not in "biuf":

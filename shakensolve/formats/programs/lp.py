@@ -8,7 +8,6 @@ import math
 import re
 from typing import NamedTuple
 
-from shakensolve.formats.comments import Comments
 from shakensolve.formats.dialects import UNSIGNED
 from shakensolve.formats.errors import ReadError, quoted
 from shakensolve.formats.programs.program import Constraint, Expression, Program, as_bound
@@ -74,9 +73,6 @@ def read(source: Source) -> Program:
     parser("bounds").bounds()
     for token in bits:
         program.variables[program.place(token.text)].make_binary()
-    comments = Comments(source)
-    comments.gather(b"\\")
-    comments.warn_of_settings()
     return program
 
 
