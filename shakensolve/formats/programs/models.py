@@ -8,6 +8,7 @@ import dimod
 import numpy as np
 
 from shakensolve.formats.errors import quoted
+from shakensolve.formats.programs.auxiliaries import without_auxiliaries
 from shakensolve.formats.programs.program import Constraint, Expression, Program, Variable
 from shakensolve.formats.source import Source
 from shakensolve.formats.terms import Objective, assemble
@@ -21,6 +22,8 @@ def objective_of(source: Source, program: Program, is_dimods: bool = False) -> O
     """`is_dimods` says that the file means its constraints with dimod's tolerance."""
     source.check_size(len(program.variables))
     constraints = [each for each in program.constraints if not _pins_constant(program, each)]
+    if not is_dimods:
+        constraints = without_auxiliaries(source, program, constraints)
     for variable in program.variables:
         _check_bounds(source, variable)
     vartypes = {_vartype(each) for each in program.variables if each.lower < each.upper}
@@ -44,11 +47,12 @@ class _Terms:
         self._source, pairs = source, list(zip(program.variables, are_kept, strict=True))
         self.variables = [variable for variable, is_kept in pairs if is_kept]
         self.labels = [variable.name for variable in self.variables]
-        if fixed := {each.name: each.lower + 0.0 for each, is_kept in pairs if not is_kept}:
+        others = [variable for variable, is_kept in pairs if not is_kept]
+        if fixed := {each.name: each.lower + 0.0 for each in others if not each.is_removed}:
             source.notes.append(
                 f"fixed variables are constants, and not in a solution: {quoted(fixed)}"
             )
-        self._keeps_all = not fixed
+        self._keeps_all = not others
         # Expression.ONE is the last place, and so one more fixed variable.
         self._places = np.where([*are_kept, False], np.cumsum([*are_kept, False]) - 1, -1)
         self._factors = np.array([1.0 if kept else each.lower for each, kept in pairs] + [1.0])

@@ -14,6 +14,10 @@ class Variable:
     vartype: str = "REAL"  # as dimod names them
     lower: float = 0.0
     upper: float = math.inf
+    is_removed: bool = False  # it is in no term, and no part of a solution
+
+    def remove(self) -> None:
+        self.is_removed, self.lower, self.upper = True, 0.0, 0.0
 
     def make_binary(self) -> None:
         self.vartype, self.lower, self.upper = "BINARY", max(self.lower, 0), min(self.upper, 1)
