@@ -82,10 +82,8 @@ class Comments:
         }
         return lines.popitem() if len(lines) == 1 else None
 
-    def apply(self, objective: Objective, chosen_sense: str | None) -> None:
+    def apply(self, objective: Objective) -> None:
         """Make the function `scale * (function + offset)`, and warn of what is not applied."""
-        if objective.sense == "min" and not chosen_sense:
-            self._warn_of_maximising()
         for comment in self._trailing:
             self._warn_if_mentioned(comment)
         settings, function = self._settings(), objective.function
@@ -138,7 +136,8 @@ class Comments:
                     self._source.notes.append(f"the {name} {number:.15g} on line {line} is applied")
         return settings
 
-    def _warn_of_maximising(self) -> None:
+    def warn_of_maximising(self) -> None:
+        """For a layout that is minimised only because nothing else was asked for."""
         lines = [line for line, text in self.all if re.search(r"(?i)\bmaximi[sz]", text)]
         if lines and not any(re.search(r"(?i)\bminimi[sz]", text) for _, text in self.all):
             self._source.warn(

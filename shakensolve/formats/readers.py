@@ -48,7 +48,7 @@ def read_objective(source: Source, request: Request) -> tuple[str, Objective]:
         if request.as_first_release:
             comments.keep_only_first_releases(format)
         kinds.warn_if_overruled(source, comments.stated_kind(), objective.kind)
-        comments.apply(objective, request.sense)
+        comments.apply(objective)
     elif format in _OWN_COMMENT_MARKS:
         comments = Comments(source)
         comments.gather(_OWN_COMMENT_MARKS[format])
@@ -72,7 +72,9 @@ def _by_layout(source: Source, request: Request) -> tuple[str, Objective]:
     kind = kinds.choose(source, request, entries, comments)
     objective = kinds.objective(source, entries, kind)
     objective = objective._replace(sense=entries.sense or objective.sense)
-    comments.apply(objective, request.sense)
+    comments.apply(objective)
+    if objective.sense == "min" and not (request.sense or entries.sense):
+        comments.warn_of_maximising()
     if request.format or entries.layout != "list":
         return request.format or entries.layout, objective
     if kind == "maxcut":

@@ -62,6 +62,12 @@ def test_a_stated_sense(load, part, sense):
     assert (problem.sense, problem.bqm) == (sense, MODEL if sense == "min" else -MODEL)
 
 
+def test_a_top_row_is_no_count_of_nothing(load):
+    assert len(load("0 2 0\n0 3 1\n0 0 -1\n", format="matrix").bqm) == 3
+    with pytest.warns(ReadWarning, match="read as a matrix"):
+        assert len(load("0 2 0\n0 3 1\n0 0 -1\n", kind="qubo").bqm) == 3
+
+
 def test_fields_in_a_column(load):
     np.savez(file := io.BytesIO(), J=[[0, 3], [0, 0]], h=[[-1], [2]])
     assert load(file.getvalue()).bqm == dimod.BQM.from_ising({0: -1, 1: 2}, {(0, 1): 3})
@@ -72,6 +78,8 @@ def test_fields_in_a_column(load):
     [
         "0,1,2\na,b,2\nb,c,1\n",
         "0,1\na,b\nb,c\nb,a\na,c\n",
+        "   x  y\n0  4  5\n1  5  6\n2  4  6\n3  6  4\n",
+        " node1 node2\n0 a b\n1 b c\n2 a c\n3 c a\n",
         "x[0,1] x[0,2] 2\nx[0,2] x[1,1] 1\n",
         "EdgeDataView([(0, 1, {'weight': 2}), (1, 2, {})])",
     ],
@@ -86,6 +94,11 @@ def test_three_nodes(load, text):
     [
         ("0,1,2\n1,2,5\n2,3,1\n1,3,4\n3,4,1\n", "a.csv", "taken for data"),
         ("0,1\n1,2\n2,3\n1,3\n", "a.csv", "taken for data"),
+        ("who,whom\na,b\nb,c\n", "a.csv", "no other touches"),
+        (",A,B,C\n0,0,1,1\n1,0,2,-1\n2,1,2,-1\n", "a.csv", "--format list"),
+        ("A,B\n1,3\n1,2\n", "a.csv", "--format list"),
+        ("# Ising\n0 1 2\n0 1 1\n1 0 1\n1 1 0\n", "a.txt", "--format matrix"),
+        ("2 3 1\n1 1 1\n1 2 1\n2 2 -1\n", "a.mc", "taken for a header"),
         ("1 2\n2 1\n2 3\n3 2\n", "a.edges", "both of its ends"),
         ('{"a_b": 1, "b_c": -2}', "a.qubo", "no key is a pair"),
         ("[{(0, 1): 1}, {(0, 1): 2}]", "a.txt", "no variable of the linear part"),

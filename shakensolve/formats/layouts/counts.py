@@ -65,7 +65,7 @@ def _is_wide_count_line(rows: list[list[str]], lines: Lines) -> bool:
         return False
     size, length, *spare = (lines.real(field, start) for field in first)
     is_complete = length == lines.remaining - 1
-    if not (is_complete or length > size > 1):
+    if not (is_complete or length > size > 1) or (spare and size < 2 <= length):
         return False
     if not spare and (len(rows) == 2 or columns.is_numbering(first)):
         return False  # the top of a small matrix
@@ -84,6 +84,8 @@ def _is_wide_count_line(rows: list[list[str]], lines: Lines) -> bool:
     if is_header and not spare and source.suffix in GRAPH_SUFFIXES and length <= size:
         source.warn(f"line {line} could be 'n m', but is taken for an edge, as networkx means it")
         return False
-    if is_header and spare != [0]:
+    if is_header and spare and (any(spare) or len(rows) == 3):  # a term, or the top of a matrix
+        source.warn(f"line {line} was taken for a header, not an edge")
+    elif is_header and not spare:
         source.notes.append(f"line {line} was taken for a header, not an edge")
     return bool(is_header)

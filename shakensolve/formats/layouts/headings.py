@@ -35,8 +35,10 @@ def read(lines: Lines, request: Request, comments: Comments) -> Heading:
     counts = read_counts(lines, request, comments)
     start = lines.number(lines.position - 1) if lines.position else 0
     rows = lines.sample()
-    names = lines.next("the columns' names") if _is_header(rows, lines.remaining) else []
-    if names and _lacks_corner(lines, names, rows[1:]):
+    is_frame = not titles and _is_printed_frame(lines, rows)
+    has_names = is_frame or _is_header(rows, lines.remaining)
+    names = lines.next("the columns' names") if has_names else []
+    if names and (is_frame or _lacks_corner(lines, names, rows[1:])):
         names = ["", *names]
     return Heading(counts, names, start, not (titles or margin), margin)
 
@@ -48,9 +50,21 @@ def _count_titles(lines: Lines) -> int:
         if columns.names_roles(row) and not _has_number(row):
             return count
     count = 0
+    if _is_printed_frame(lines, rows):
+        return count
     while count < len(top) and _is_title(rows[count:], lines.remaining - count, lines.delimiter):
         count += 1
     return count
+
+
+def _is_printed_frame(lines: Lines, rows: list[list[str]]) -> bool:
+    """Whether the file starts as pandas prints a table: indented names, and rows from 0."""
+    if lines.position or lines.delimiter or len(rows) < 3 or _has_number(rows[0]):
+        return False
+    is_numbered = all(
+        len(row) == len(rows[0]) + 1 and row[0] == str(at) for at, row in enumerate(rows[1:])
+    )
+    return is_numbered and len(rows[0]) > 1 and lines.source.text.startswith(b" ")
 
 
 def _is_title(rows: list[list[str]], length: int, delimiter: str | None) -> bool:

@@ -56,6 +56,8 @@ def read(lines: Lines, heading: Heading, request: Request, comments: Comments) -
     entries.clue = roles.clue(entries.has_diagonal) if roles.weight else UNWEIGHTED
     if not roles.weight and source.suffix not in GRAPH_SUFFIXES:
         _check_pairs(lines, entries, is_graph or bool(columns.named_ends(roles.ends)))
+    if not (roles.weight or names or counts):
+        _warn_of_lone_first_pair(lines, entries)
     if heading.is_plain and roles.places == [0, 1, 2] and not roles.others:
         entries.customary_kind = _customary_kind(lines, entries, counts, bool(names))
         is_like_gset = counts is not None and len(lines.fields(counts.row)) == 2
@@ -137,6 +139,17 @@ def _check_pairs(lines: Lines, entries: Entries, is_graph: bool) -> None:
     is_like_graph = len(words) == len(entries.labels) < entries.ends.size
     if words and not (is_graph or is_like_graph):
         raise _unknown_format(lines)
+
+
+def _warn_of_lone_first_pair(lines: Lines, entries: Entries) -> None:
+    """Above pairs of words, a header of unknown names looks like one more pair."""
+    if entries.has_words and lines.source.suffix not in GRAPH_SUFFIXES:
+        first, rest = entries.ends[:, 0], entries.ends[:, 1:]
+        if rest.size and not np.isin(rest, first).any():
+            lines.source.warn(
+                f"line {lines.number(lines.position)} is taken for an edge, but no other touches "
+                "it: if it is a header, name the columns source and target"
+            )
 
 
 def _unknown_format(lines: Lines) -> ReadError:

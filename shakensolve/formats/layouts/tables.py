@@ -56,14 +56,18 @@ def _is_matrix(lines: Lines, heading: Heading, kind: str | None, stated: str | N
         return not is_named or size > 3 or all(len(name) < 2 for name in heading.names)
     if is_named or is_graph:
         return False
-    if size not in (2, 3) or grid.row_labels or lines.source.suffix == ".mtx":
+    if size not in (2, 3) or lines.source.suffix == ".mtx":
         return True
+    if grid.row_labels:
+        is_index = columns.is_numbering(grid.row_labels) and not _are_alike(grid.column_labels)
+        return _guess(lines.source, is_matrix=True) if is_index else True
     if size == 3 and (lines.source.suffix in _LIST_SUFFIXES or stated):
         return False
+    values = np.array([[lines.real(cell or "0", lines.position) for cell in row] for row in rows])
     if size == 3 and grid.column_labels and not (heading.names or lines.is_table):
-        return False  # a first line of 0 1 2 or 1 2 3
-    values = [[lines.real(cell or "0", lines.position) for cell in row] for row in rows]
-    return _is_small_matrix(lines.source, heading, np.array(values), kind)
+        # A first line of 0 1 2 or 1 2 3.
+        return _guess(lines.source, is_matrix=False) if _is_like_matrix(values) else False
+    return _is_small_matrix(lines.source, heading, values, kind)
 
 
 def _is_small_matrix(
@@ -71,23 +75,35 @@ def _is_small_matrix(
 ) -> bool:
     """Two rows of two, or three of three, whose first columns could be the ends of a list."""
     is_symmetric, names = (values == values.T).all(), heading.names
-    is_like_matrix = is_symmetric or not np.tril(values, -1).any()
-    has_labels = len({name.rstrip("0123456789") for name in names}) == 1  # as in x1, x2, x3
-    if (is_symmetric and not values.diagonal().any()) or has_labels:
+    is_like_matrix = _is_like_matrix(values)
+    if (is_symmetric and not values.diagonal().any()) or _are_alike(names):
         return True
     if len(values) == 2 and (names or heading.counts):
-        return True
+        return True if is_like_matrix or heading.counts else _guess(source, is_matrix=True)
     if heading.counts and (is_like_matrix or values[:, :2].max() > heading.counts.size):
         return True
     if len(values) == 2:
         is_matrix = kind != "maxcut"
     elif kind in ("ising", "maxcut") or (kind and is_like_matrix):
-        is_matrix = bool(is_like_matrix)
+        is_matrix = is_like_matrix
     else:
         raise source.error(
             "this could be a matrix or a list of triples: choose with --format matrix, "
             "or with --format list and --kind"
         )
+    return _guess(source, is_matrix)
+
+
+def _is_like_matrix(values: np.ndarray) -> bool:
+    return bool((values == values.T).all() or not np.tril(values, -1).any())
+
+
+def _are_alike(names: list[str]) -> bool:
+    """As x1, x2 and x3 are."""
+    return len({name.rstrip("0123456789") for name in names}) == 1
+
+
+def _guess(source: Source, is_matrix: bool) -> bool:
     taken, other = ("matrix", "list") if is_matrix else ("list", "matrix")
     source.warn(f"it is read as a {taken}; --format {other} reads it as a {other}")
     return is_matrix
