@@ -35,8 +35,10 @@ def read(lines: Lines, request: Request, comments: Comments) -> Heading:
     counts = read_counts(lines, request, comments)
     start = lines.number(lines.position - 1) if lines.position else 0
     rows = lines.sample()
-    names = lines.next("the columns' names") if _is_header(rows, lines.remaining) else []
-    if names and _lacks_corner(lines, names, rows[1:]):
+    is_frame = not titles and _is_printed_frame(lines, rows)
+    has_names = is_frame or _is_header(rows, lines.remaining)
+    names = lines.next("the columns' names") if has_names else []
+    if names and (is_frame or _lacks_corner(lines, names, rows[1:])):
         names = ["", *names]
     return Heading(counts, names, start, not (titles or margin), margin)
 
@@ -48,9 +50,21 @@ def _count_titles(lines: Lines) -> int:
         if columns.names_roles(row) and not _has_number(row):
             return count
     count = 0
+    if _is_printed_frame(lines, rows):
+        return count
     while count < len(top) and _is_title(rows[count:], lines.remaining - count, lines.delimiter):
         count += 1
     return count
+
+
+def _is_printed_frame(lines: Lines, rows: list[list[str]]) -> bool:
+    """Whether the file starts as pandas prints a table: indented names, and rows from 0."""
+    if lines.position or lines.delimiter or len(rows) < 3 or _has_number(rows[0]):
+        return False
+    is_numbered = all(
+        len(row) == len(rows[0]) + 1 and row[0] == str(at) for at, row in enumerate(rows[1:])
+    )
+    return is_numbered and len(rows[0]) > 1 and lines.source.text.startswith(b" ")
 
 
 def _is_title(rows: list[list[str]], length: int, delimiter: str | None) -> bool:
@@ -83,6 +97,11 @@ def _has_number(row: list[str]) -> bool:
     return any(map(is_number_in_any_dialect, row))
 
 
+def is_frame_header(row: list[str]) -> bool:
+    """Whether this is what pandas writes above a list whose columns have no names."""
+    return row in (["0", "1"], ["0", "1", "2"])
+
+
 def _is_header(rows: list[list[str]], length: int) -> bool:
     """Words above numbers, well-known names, or labels after an empty corner."""
     if len(rows) < 2:
@@ -90,6 +109,8 @@ def _is_header(rows: list[list[str]], length: int) -> bool:
     first, below = rows[0], rows[1:]
     row_labels, labels = [row[0] for row in below], first[1:]
     repeats_labels = len(set(row_labels) & set(labels)) == len(row_labels)
+    if is_frame_header(first) and all(is_word(cell) for row in below for cell in row[:2]):
+        return all(len(row) == len(first) for row in below)
     if not _has_number(first):
         is_known = columns.names_roles(first) or first == ["u", "v"]
         return is_known or not first[0] or any(map(_has_number, below))
