@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from shakensolve.constrained.model import ConstrainedModel, Constraints, Products, row_numbers
+from shakensolve.limit import Limit
 
 _MAX_PASSES = 8  # a chain of implications that is longer is left to the search
 _EPSILON = float(np.finfo(float).eps)
@@ -29,6 +30,15 @@ def with_implied_bounds(model: ConstrainedModel) -> ConstrainedModel | None:
             break
         lower, upper = narrowed
     return replace(model, lower=lower, upper=upper)
+
+
+def with_settled_bounds(model: ConstrainedModel, limit: Limit) -> ConstrainedModel | None:
+    """Implied bounds, along chains of any length: it goes on for as long as some range halves."""
+    while (narrowed := with_implied_bounds(model)) and limit.left:
+        if not (2 * (narrowed.upper - narrowed.lower) < model.upper - model.lower).any():
+            break
+        model = narrowed
+    return narrowed
 
 
 def least_products(products: Products, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
@@ -59,11 +69,33 @@ def _narrow(
     np.minimum.at(narrowed[1], sites[slopes > 0], (cheapest + steps)[slopes > 0])
     np.maximum.at(narrowed[0], sites[slopes < 0], (cheapest - steps)[slopes < 0])
     own_rows, firsts, seconds, weights = rows.products
+    caps = room[own_rows] + products
+    for own, other in ((firsts, seconds), (seconds, firsts)):
+        _narrow_factors(Products(own_rows, own, other, sign * weights), caps, bounds, narrowed)
     is_bowl = (firsts == seconds) & (sign * weights > 0)
-    most = (room[own_rows] + products)[is_bowl] / np.abs(weights[is_bowl])
+    most = caps[is_bowl] / np.abs(weights[is_bowl])
     radii = np.floor(np.sqrt(np.maximum(most, 0)) * (1 + 4 * _EPSILON))
     np.minimum.at(narrowed[1], firsts[is_bowl], radii)
     np.maximum.at(narrowed[0], firsts[is_bowl], -radii)
+
+
+def _narrow_factors(
+    products: Products,
+    caps: np.ndarray,
+    bounds: tuple[np.ndarray, np.ndarray],
+    narrowed: tuple[np.ndarray, np.ndarray],
+) -> None:
+    """A term that is at most its cap bounds its first factor, if its second cannot be 0."""
+    applies = ((bounds[0] > 0) | (bounds[1] < 0))[products.seconds]
+    _, sites, others, weights = products.where(applies)
+    slopes = weights * np.array(bounds)[:, others]
+    with np.errstate(all="ignore"):  # a slope of 0 is passed over below
+        ends = caps[applies] / slopes
+        most = (ends * (1 + 4 * _EPSILON * np.sign(ends))).max(axis=0)
+        least = (ends * (1 - 4 * _EPSILON * np.sign(ends))).min(axis=0)
+    rises, falls = slopes[0] > 0, slopes[0] < 0
+    np.minimum.at(narrowed[1], sites[rises], np.floor(most[rises]))
+    np.maximum.at(narrowed[0], sites[falls], np.ceil(least[falls]))
 
 
 def rows_for_walks(model: ConstrainedModel) -> Constraints:

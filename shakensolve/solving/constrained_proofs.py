@@ -11,13 +11,14 @@ from shakensolve.bounds.integer_program import IntegerProgram
 from shakensolve.bounds.levels import EXACT_BITS, most_tolerated, rounded_down
 from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS, warn_of_failure
 from shakensolve.constrained.model import ConstrainedModel
-from shakensolve.constrained.tightening import with_implied_bounds
+from shakensolve.constrained.tightening import with_implied_bounds, with_settled_bounds
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.search.archive import Found
 from shakensolve.solving.records import Outcome
 from shakensolve.solving.searching import Prover
 
+_NARROWING_SHARE = 0.25  # of a proof's time
 _STATING_SHARE = 0.5  # of a proof's time; CP-SAT then takes about as long again to load the program
 
 
@@ -42,7 +43,7 @@ class ConstrainedProver(Prover):
         box, (energy, violation) = self._box, self._model.evaluate(best.state)
         if not violation:
             box = boxes.no_higher_than(box, energy + self._rounding(best.state))
-            box = with_implied_bounds(box) or box
+        box = with_settled_bounds(box, limit.share(_NARROWING_SHARE)) or box
         program, began = IntegerProgram(box), limit.used
         if not program.state_problem(limit.share(_STATING_SHARE)):
             return best.state

@@ -12,7 +12,9 @@ from scipy.sparse import csr_array
 from benchmarks import catalogue
 from benchmarks import constrained_families as families
 from shakensolve import ShakenCQMSampler, ShakenDQMSampler
+from shakensolve.constrained.conversion import from_cqm
 from shakensolve.constrained.model import ConstrainedModel, Constraints, Objective
+from shakensolve.constrained.tightening import with_implied_bounds
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.samplers.constrained import InfeasibleWarning
@@ -56,6 +58,34 @@ def test_integers_with_default_bounds(cqm, best):
     pytest.importorskip("ortools")
     samples = sample(cqm, certify=True)
     assert samples.first.sample == best and samples.info["optimal"]
+
+
+def test_a_product_bounds_its_factors():
+    pytest.importorskip("ortools")
+    a, b = (dimod.Integer(label, lower_bound=2) for label in "ab")
+    samples = sample(cqm_of(a, c=a * b - 1009 * 2003 == 0), certify=True)
+    assert samples.first.sample == {"a": 1009, "b": 2003} and samples.info["optimal"]
+
+
+def test_implied_bounds_keep_every_feasible_state():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        lows, weights = rng.integers(-7, 4, 2), rng.integers(-9, 10, 4) / 10
+        a, b = (dimod.Integer(v, lower_bound=lows[v], upper_bound=lows[v] + 4) for v in (0, 1))
+        left = weights[0] * a * b + weights[1] * a * a + weights[2] * b
+        model, _ = from_cqm(cqm_of(a + b, c=left <= 10 * weights[3]))
+        box = with_implied_bounds(model)
+        for state in lows + np.array(list(np.ndindex(5, 5))):
+            if not model.evaluate(state)[1]:
+                assert (box.lower <= state).all() and (state <= box.upper).all()
+
+
+def test_a_proof_follows_a_long_chain_of_integers_with_default_bounds():
+    pytest.importorskip("ortools")
+    starts = list(dimod.Integers(range(60)))
+    order = {f"c{k}": starts[k + 1] - starts[k] >= 7 for k in range(59)}
+    samples = sample(cqm_of(starts[-1], **order), certify=True)
+    assert samples.first.energy == 7 * 59 and samples.info["optimal"]
 
 
 def test_an_objective_without_a_floor_ends_at_the_bound():
