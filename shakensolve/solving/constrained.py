@@ -22,13 +22,16 @@ def solve(model: ConstrainedModel, options: Options, resources: Resources) -> Ou
     prover = ConstrainedProver(model) if options.certify else None
     landscape = ConstrainedLandscape(model, METHODS, options.initial)
     options = options.allowing_for_rounding(np.finfo(float).max)
-    if len(landscape.layout.movable):
-        return searching.search(landscape, options, resources, prover)
-    outcome = searching.search(
-        landscape, replace(options, goal=Goal(max_rounds=0)), resources, prover
-    )
-    if outcome.stop_reason == "max_rounds":
-        outcome.stop_reason = "exhausted"  # the bounds leave one state
+    goal, objective, last_reason = options.goal or Goal(), model.objective, None
+    is_constant = not (objective.linear.any() or objective.quadratic.nnz)
+    if not len(landscape.layout.movable):  # the bounds leave one state
+        goal, last_reason = Goal(max_rounds=0), "max_rounds"
+    elif is_constant and options.num_reads == 1 and goal.target < objective.offset:
+        # Nothing beats a state that breaks no constraint.
+        goal, last_reason = goal._replace(target=objective.offset), "target_energy"
+    outcome = searching.search(landscape, replace(options, goal=goal), resources, prover)
+    if outcome.stop_reason == last_reason:
+        outcome.stop_reason = "exhausted"
     return outcome
 
 

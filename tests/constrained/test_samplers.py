@@ -180,6 +180,15 @@ def test_a_target_counts_feasible_states_only():
     assert sample(cqm, target_energy=-2, max_rounds=None).info["stop_reason"] == "target_energy"
 
 
+def test_without_an_objective_it_stops_once_every_constraint_holds():
+    cqm = cqm_of(0 * x + 2, c=17 * i - 31 * j == 1)
+    cqm.add_constraint(i + x >= 100, weight=1)
+    samples = sample(cqm, max_rounds=None, time_limit=60)
+    assert samples.first.is_satisfied.all() and samples.info["stop_reason"] == "exhausted"
+    assert sample(cqm, target_energy=2).info["stop_reason"] == "target_energy"
+    assert sample(cqm, num_reads=2).info["stop_reason"] == "max_rounds"
+
+
 def test_progress_sees_no_energy_while_nothing_is_feasible_and_can_stop():
     seen = []
     with pytest.warns(InfeasibleWarning):
