@@ -22,8 +22,9 @@ from shakensolve.solving.records import Options, Outcome
 class ShakenCQMSampler(SearchingSampler):
     """A local stand-in for Ocean's `LeapHybridCQMSampler`, for models without real variables."""
 
-    def __init__(self) -> None:
-        super().__init__(self.sample_cqm)
+    def __init__(self, **config: Any) -> None:
+        """Leap's connection settings, such as `token` and `solver`, are ignored."""
+        super().__init__(self.sample_cqm, config)
 
     def sample_cqm(
         self,

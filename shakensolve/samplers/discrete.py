@@ -19,8 +19,9 @@ from shakensolve.solving import constrained
 class ShakenDQMSampler(SearchingSampler):
     """A local stand-in for Ocean's `LeapHybridDQMSampler`."""
 
-    def __init__(self) -> None:
-        super().__init__(self.sample_dqm)
+    def __init__(self, **config: Any) -> None:
+        """Leap's connection settings, such as `token` and `solver`, are ignored."""
+        super().__init__(self.sample_dqm, config)
 
     def sample_dqm(
         self,

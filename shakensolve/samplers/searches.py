@@ -13,13 +13,26 @@ from shakensolve.samplers.base import parameters_of
 from shakensolve.samplers.limits import Stopping, start_limit, usual_seconds
 from shakensolve.solving.records import Options
 
+# How the names begin that Leap's samplers hand to their cloud client.
+_CLOUD_SETTINGS = (
+    "cache", "cert", "client", "compress_", "config_file", "connection_", "endpoint", "headers",
+    "http_", "leap_", "metadata_", "permissive_ssl", "poll", "profile", "proxy", "region",
+    "request_", "solver", "token",
+)  # fmt: skip
+
 
 class SearchingSampler:
     """dimod has no base class for these samplers, so this gives what Leap's have."""
 
     remove_unknown_kwargs = dimod.Sampler.remove_unknown_kwargs
 
-    def __init__(self, method: Callable[..., dimod.SampleSet]) -> None:
+    def __init__(self, method: Callable[..., dimod.SampleSet], config: dict[str, Any]) -> None:
+        for name in config:
+            if not name.startswith(_CLOUD_SETTINGS):
+                raise TypeError(
+                    f"{type(self).__name__}() ignores Leap's connection settings and takes nothing "
+                    f"else, but got {name!r}; options go to {method.__name__}"
+                )
         self.parameters = parameters_of(method)
         self.properties: dict[str, Any] = {}
 

@@ -123,6 +123,13 @@ def test_other_models_and_options_are_named():
         assert sampler.min_time_limit(cqm_of(x)) == ShakenDQMSampler().min_time_limit(dimod.DQM())
 
 
+@pytest.mark.parametrize("sampler", [ShakenCQMSampler, ShakenDQMSampler])
+def test_leaps_connection_settings_are_ignored_but_an_option_is_not(sampler):
+    assert sampler(token="none", solver={"name": "any"}, profile="mine").properties == {}
+    with pytest.raises(TypeError, match="'time_limit'; options go to sample_"):
+        sampler(time_limit=5)
+
+
 def test_empty_models():
     cqm = dimod.CQM()
     cqm.objective.offset = 3
