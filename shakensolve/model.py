@@ -71,7 +71,7 @@ class Model:
     @classmethod
     def from_bqm(cls, bqm: dimod.BinaryQuadraticModel) -> Model:
         """Convert, keeping the vartype and the order of `bqm.variables`."""
-        if not hasattr(bqm, "to_numpy_vectors"):
+        if not (hasattr(bqm, "to_numpy_vectors") and hasattr(bqm, "vartype")):
             raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {type_name(bqm)}")
         try:
             given = _read_biases(_behind_views(bqm))

@@ -8,6 +8,7 @@ import numpy as np
 from dimod.variables import Variables
 
 from shakensolve.annealing.inputs import resolve_seed, whole_number
+from shakensolve.constrained.conversion import listed
 from shakensolve.limit import Limit
 from shakensolve.samplers.base import parameters_of
 from shakensolve.samplers.limits import Stopping, start_limit, usual_seconds
@@ -87,8 +88,11 @@ def parse_values(
     if samples is None:
         return np.empty((0, len(labels)), np.int64)
     values, columns = dimod.as_samples(samples, labels_type=Variables)
-    if len(columns) != len(labels) or not all(label in columns for label in labels):
-        raise ValueError("mismatch between the variables of 'initial_states' and of the model")
+    if odd := [v for v in (*labels, *columns) if not (v in columns and v in labels)]:
+        raise ValueError(
+            "mismatch between the variables of 'initial_states' and of the model: "
+            f"only one of them has {listed(odd)}"
+        )
     values = values[:, [columns.index(label) for label in labels]].astype(float)
     for row, site in np.argwhere(~allows(values) | (values != np.rint(values)))[:1]:
         cause = f"gives {labels[site]!r} the value {values[row, site]:g}, which it cannot take"

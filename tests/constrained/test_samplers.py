@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from benchmarks import catalogue
 from benchmarks import constrained_families as families
-from shakensolve import ShakenCQMSampler, ShakenDQMSampler
+from shakensolve import ShakenCQMSampler, ShakenDQMSampler, ShakenSampler
 from shakensolve.constrained.conversion import from_cqm
 from shakensolve.constrained.model import ConstrainedModel, Constraints, Objective
 from shakensolve.constrained.tightening import with_implied_bounds
@@ -115,6 +115,8 @@ def test_other_models_and_options_are_named():
         sample(x + y)
     with pytest.raises(TypeError, match="ConstrainedQuadraticModel"):
         ShakenDQMSampler().sample_dqm(dimod.CQM())
+    with pytest.raises(TypeError, match="DiscreteQuadraticModel"):
+        ShakenSampler().sample(dimod.DQM())
     with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="colour"):
         samples = sample(cqm_of(x, c=x + y == 1), colour=1, label="mine")
     assert samples.info["problem_label"] == "mine"
@@ -217,7 +219,7 @@ def test_a_warm_start_is_never_lost():
     assert ShakenDQMSampler().sample_dqm(dqm, 0, initial_states=best).first.sample == best
     with pytest.raises(ValueError, match="gives 'x' the value 2"):
         sample(cqm_of(x), initial_states={"x": 2})
-    with pytest.raises(ValueError, match="mismatch"):
+    with pytest.raises(ValueError, match=r"mismatch.*'x', 'y'"):
         sample(cqm_of(x), initial_states={"y": 1})
 
 
