@@ -47,6 +47,7 @@ class CertifyingProver(Prover, Generic[L]):
 
     def prove(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
         self._certificate = self._certify(self._levels, best.state, limit, resources)
+        resources.bound = rounded_down(self._certificate.bound)
         return self._certificate.state
 
     def settles(self, best: Found) -> bool:

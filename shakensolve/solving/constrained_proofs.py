@@ -38,6 +38,17 @@ class ConstrainedProver(Prover):
         return float(self._offset + self._bound)
 
     def prove(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
+        resources.bound = self._lower_bound
+        state = self._ask_cpsat(best, limit, resources)
+        self._gap(state)  # so that a bound which this state refutes is never shown
+        resources.bound = self._lower_bound
+        return state
+
+    @property
+    def _lower_bound(self) -> float:
+        return rounded_down(self._offset + self._bound)
+
+    def _ask_cpsat(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
         if self._box is None or self.settles(best):
             return best.state
         box, (energy, violation) = self._box, self._model.evaluate(best.state)
@@ -49,6 +60,11 @@ class ConstrainedProver(Prover):
             return best.state
         if not violation:
             program.hint(best.state)
+
+        def show(bound: float) -> None:
+            proved = rounded_down(self._offset + program.energy_of(bound))
+            resources.bound = max(resources.bound, min(proved, best.feasible_energy))
+
         solving = limit.part(max(0.0, limit.left - (limit.used - began) / 2))
         ending = cpsat.run(
             program.program,
@@ -56,6 +72,7 @@ class ConstrainedProver(Prover):
             solving,
             resources.local_threads,
             not violation,
+            show,
         )
         if ending.status == "INFEASIBLE":
             self._box, self._method = None, "cpsat"
@@ -81,7 +98,7 @@ class ConstrainedProver(Prover):
         ]
         is_from_proof = self._found is not None and np.array_equal(best, self._found)
         outcome.info.update(
-            lower_bound=rounded_down(self._offset + self._bound) if self._box else np.inf,
+            lower_bound=self._lower_bound if self._box else np.inf,
             gap=max(gap for gap in gaps if gap < np.inf) if gaps[0] < np.inf else np.inf,
             infeasible=self._box is None,
             bound_method=self._method,

@@ -210,6 +210,13 @@ def test_progress_sees_no_energy_while_nothing_is_feasible_and_can_stop():
     assert set(seen) == {np.inf} and samples.info["stop_reason"] == "interrupted"
 
 
+def test_progress_sees_the_bound():
+    pytest.importorskip("ortools")
+    cqm, seen = dimod.generators.random_knapsack(12, seed=0), []
+    samples = sample(cqm, certify=True, progress=lambda done, best, bound: seen.append(bound))
+    assert seen == sorted(seen) and seen[-1] == samples.info["lower_bound"] == samples.first.energy
+
+
 def test_a_warm_start_is_never_lost():
     cqm, dqm = families.quadratic_assignment(0, 9), random_dqm(0)
     good = sample(cqm)

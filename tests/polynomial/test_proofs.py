@@ -101,3 +101,11 @@ def test_a_huge_constant_hides_no_gap():
     ones = np.ones(8), range(8)
     info = sample(polynomial, certify=True, initial_states=ones, num_sweeps=0).info
     assert not info["optimal"] and info["gap"] > 0
+
+
+def test_progress_sees_the_bound():
+    terms, seen = {(0, 1, 2): -2, (0,): 1, (1, 2, 3): 1}, []
+    samples = ShakenPolySampler().sample_hubo(
+        terms, max_rounds=1, certify=True, progress=lambda done, best, bound: seen.append(bound)
+    )
+    assert seen[-1] == samples.info["lower_bound"] == -1
