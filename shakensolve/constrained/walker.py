@@ -92,6 +92,8 @@ class Walker:
                 self._forget_best()  # rounding had misled the walk
 
     def _offer(self, values: np.ndarray) -> Found:
+        # A step longer than 2**53 is rounded, and may end just outside the bounds.
+        values = np.clip(values, self.walk.sites["lower"], self.walk.sites["upper"])
         return self.island.offer(values[: self.landscape.size].astype(np.int64))
 
     def _admitted(self, state: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The samplers' options, edge cases and messages."""
 
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from itertools import permutations
 from multiprocessing import get_context
@@ -90,6 +91,16 @@ def test_a_proof_follows_a_long_chain_of_integers_with_default_bounds():
 
 def test_an_objective_without_a_floor_ends_at_the_bound():
     assert sample(cqm_of(-i, c=i - j >= 1)).first.sample["i"] == 2**53 - 1
+
+
+def test_no_value_is_rounded_past_the_widest_bounds():
+    a = dimod.Integer("a", lower_bound=1 - 2**53, upper_bound=1000)
+    b, c = dimod.Integer("b", lower_bound=1 - 2**53), dimod.Integer("c", lower_bound=1)
+    cqm = cqm_of(9 * a + b + 6 * c, c=7 * c - 5 * a - 5 * b == -3)
+    for seed in range(20):
+        with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
+            samples = ShakenCQMSampler().sample_cqm(cqm, seed=seed, max_rounds=1, num_reads=5)
+        assert np.abs(samples.record.sample).max() < 2**53
 
 
 def test_real_variables_are_refused_by_name():
