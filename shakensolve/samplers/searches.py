@@ -8,10 +8,18 @@ import numpy as np
 from dimod.variables import Variables
 
 from shakensolve.annealing.inputs import resolve_seed, whole_number
+from shakensolve.constrained.conversion import listed
 from shakensolve.limit import Limit
 from shakensolve.samplers.base import parameters_of
 from shakensolve.samplers.limits import Stopping, start_limit, usual_seconds
 from shakensolve.solving.records import Options
+
+# How the names begin that Leap's samplers hand to their cloud client.
+_CLOUD_SETTINGS = (
+    "cache", "cert", "client", "compress_", "config_file", "connection_", "endpoint", "headers",
+    "http_", "leap_", "metadata_", "permissive_ssl", "poll", "profile", "proxy", "region",
+    "request_", "solver", "token",
+)  # fmt: skip
 
 
 class SearchingSampler:
@@ -19,7 +27,13 @@ class SearchingSampler:
 
     remove_unknown_kwargs = dimod.Sampler.remove_unknown_kwargs
 
-    def __init__(self, method: Callable[..., dimod.SampleSet]) -> None:
+    def __init__(self, method: Callable[..., dimod.SampleSet], config: dict[str, Any]) -> None:
+        for name in config:
+            if not name.startswith(_CLOUD_SETTINGS):
+                raise TypeError(
+                    f"{type(self).__name__}() ignores Leap's connection settings and takes nothing "
+                    f"else, but got {name!r}; options go to {method.__name__}"
+                )
         self.parameters = parameters_of(method)
         self.properties: dict[str, Any] = {}
 
@@ -74,8 +88,11 @@ def parse_values(
     if samples is None:
         return np.empty((0, len(labels)), np.int64)
     values, columns = dimod.as_samples(samples, labels_type=Variables)
-    if len(columns) != len(labels) or not all(label in columns for label in labels):
-        raise ValueError("mismatch between the variables of 'initial_states' and of the model")
+    if odd := [v for v in (*labels, *columns) if not (v in columns and v in labels)]:
+        raise ValueError(
+            "mismatch between the variables of 'initial_states' and of the model: "
+            f"only one of them has {listed(odd)}"
+        )
     values = values[:, [columns.index(label) for label in labels]].astype(float)
     for row, site in np.argwhere(~allows(values) | (values != np.rint(values)))[:1]:
         cause = f"gives {labels[site]!r} the value {values[row, site]:g}, which it cannot take"

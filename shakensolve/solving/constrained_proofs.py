@@ -11,13 +11,14 @@ from shakensolve.bounds.integer_program import IntegerProgram
 from shakensolve.bounds.levels import EXACT_BITS, most_tolerated, rounded_down
 from shakensolve.bounds.proof import EPSILON, SPARE_ROUNDINGS, warn_of_failure
 from shakensolve.constrained.model import ConstrainedModel
-from shakensolve.constrained.tightening import with_implied_bounds
+from shakensolve.constrained.tightening import with_implied_bounds, with_settled_bounds
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.search.archive import Found
 from shakensolve.solving.records import Outcome
 from shakensolve.solving.searching import Prover
 
+_NARROWING_SHARE = 0.25  # of a proof's time
 _STATING_SHARE = 0.5  # of a proof's time; CP-SAT then takes about as long again to load the program
 
 
@@ -37,17 +38,33 @@ class ConstrainedProver(Prover):
         return float(self._offset + self._bound)
 
     def prove(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
+        resources.bound = self._lower_bound
+        state = self._ask_cpsat(best, limit, resources)
+        self._gap(state)  # so that a bound which this state refutes is never shown
+        resources.bound = self._lower_bound
+        return state
+
+    @property
+    def _lower_bound(self) -> float:
+        return rounded_down(self._offset + self._bound)
+
+    def _ask_cpsat(self, best: Found, limit: Limit, resources: Resources) -> np.ndarray:
         if self._box is None or self.settles(best):
             return best.state
         box, (energy, violation) = self._box, self._model.evaluate(best.state)
         if not violation:
             box = boxes.no_higher_than(box, energy + self._rounding(best.state))
-            box = with_implied_bounds(box) or box
+        box = with_settled_bounds(box, limit.share(_NARROWING_SHARE)) or box
         program, began = IntegerProgram(box), limit.used
         if not program.state_problem(limit.share(_STATING_SHARE)):
             return best.state
         if not violation:
             program.hint(best.state)
+
+        def show(bound: float) -> None:
+            proved = rounded_down(self._offset + program.energy_of(bound))
+            resources.bound = max(resources.bound, min(proved, best.feasible_energy))
+
         solving = limit.part(max(0.0, limit.left - (limit.used - began) / 2))
         ending = cpsat.run(
             program.program,
@@ -55,6 +72,7 @@ class ConstrainedProver(Prover):
             solving,
             resources.local_threads,
             not violation,
+            show,
         )
         if ending.status == "INFEASIBLE":
             self._box, self._method = None, "cpsat"
@@ -80,7 +98,7 @@ class ConstrainedProver(Prover):
         ]
         is_from_proof = self._found is not None and np.array_equal(best, self._found)
         outcome.info.update(
-            lower_bound=rounded_down(self._offset + self._bound) if self._box else np.inf,
+            lower_bound=self._lower_bound if self._box else np.inf,
             gap=max(gap for gap in gaps if gap < np.inf) if gaps[0] < np.inf else np.inf,
             infeasible=self._box is None,
             bound_method=self._method,

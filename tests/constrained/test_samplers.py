@@ -1,5 +1,6 @@
 """The samplers' options, edge cases and messages."""
 
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from itertools import permutations
 from multiprocessing import get_context
@@ -11,8 +12,10 @@ from scipy.sparse import csr_array
 
 from benchmarks import catalogue
 from benchmarks import constrained_families as families
-from shakensolve import ShakenCQMSampler, ShakenDQMSampler
+from shakensolve import ShakenCQMSampler, ShakenDQMSampler, ShakenSampler
+from shakensolve.constrained.conversion import from_cqm
 from shakensolve.constrained.model import ConstrainedModel, Constraints, Objective
+from shakensolve.constrained.tightening import with_implied_bounds
 from shakensolve.limit import Limit
 from shakensolve.parallel.resources import Resources
 from shakensolve.samplers.constrained import InfeasibleWarning
@@ -58,8 +61,46 @@ def test_integers_with_default_bounds(cqm, best):
     assert samples.first.sample == best and samples.info["optimal"]
 
 
+def test_a_product_bounds_its_factors():
+    pytest.importorskip("ortools")
+    a, b = (dimod.Integer(label, lower_bound=2) for label in "ab")
+    samples = sample(cqm_of(a, c=a * b - 1009 * 2003 == 0), certify=True)
+    assert samples.first.sample == {"a": 1009, "b": 2003} and samples.info["optimal"]
+
+
+def test_implied_bounds_keep_every_feasible_state():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        lows, weights = rng.integers(-7, 4, 2), rng.integers(-9, 10, 4) / 10
+        a, b = (dimod.Integer(v, lower_bound=lows[v], upper_bound=lows[v] + 4) for v in (0, 1))
+        left = weights[0] * a * b + weights[1] * a * a + weights[2] * b
+        model, _ = from_cqm(cqm_of(a + b, c=left <= 10 * weights[3]))
+        box = with_implied_bounds(model)
+        for state in lows + np.array(list(np.ndindex(5, 5))):
+            if not model.evaluate(state)[1]:
+                assert (box.lower <= state).all() and (state <= box.upper).all()
+
+
+def test_a_proof_follows_a_long_chain_of_integers_with_default_bounds():
+    pytest.importorskip("ortools")
+    starts = list(dimod.Integers(range(60)))
+    order = {f"c{k}": starts[k + 1] - starts[k] >= 7 for k in range(59)}
+    samples = sample(cqm_of(starts[-1], **order), certify=True)
+    assert samples.first.energy == 7 * 59 and samples.info["optimal"]
+
+
 def test_an_objective_without_a_floor_ends_at_the_bound():
     assert sample(cqm_of(-i, c=i - j >= 1)).first.sample["i"] == 2**53 - 1
+
+
+def test_no_value_is_rounded_past_the_widest_bounds():
+    a = dimod.Integer("a", lower_bound=1 - 2**53, upper_bound=1000)
+    b, c = dimod.Integer("b", lower_bound=1 - 2**53), dimod.Integer("c", lower_bound=1)
+    cqm = cqm_of(9 * a + b + 6 * c, c=7 * c - 5 * a - 5 * b == -3)
+    for seed in range(20):
+        with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
+            samples = ShakenCQMSampler().sample_cqm(cqm, seed=seed, max_rounds=1, num_reads=5)
+        assert np.abs(samples.record.sample).max() < 2**53
 
 
 def test_real_variables_are_refused_by_name():
@@ -85,12 +126,21 @@ def test_other_models_and_options_are_named():
         sample(x + y)
     with pytest.raises(TypeError, match="ConstrainedQuadraticModel"):
         ShakenDQMSampler().sample_dqm(dimod.CQM())
+    with pytest.raises(TypeError, match="DiscreteQuadraticModel"):
+        ShakenSampler().sample(dimod.DQM())
     with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="colour"):
         samples = sample(cqm_of(x, c=x + y == 1), colour=1, label="mine")
     assert samples.info["problem_label"] == "mine"
     with ShakenCQMSampler() as sampler:
         assert {"time_limit", "label", "seed"} <= set(sampler.parameters)
         assert sampler.min_time_limit(cqm_of(x)) == ShakenDQMSampler().min_time_limit(dimod.DQM())
+
+
+@pytest.mark.parametrize("sampler", [ShakenCQMSampler, ShakenDQMSampler])
+def test_leaps_connection_settings_are_ignored_but_an_option_is_not(sampler):
+    assert sampler(token="none", solver={"name": "any"}, profile="mine").properties == {}
+    with pytest.raises(TypeError, match="'time_limit'; options go to sample_"):
+        sampler(time_limit=5)
 
 
 def test_empty_models():
@@ -150,6 +200,15 @@ def test_a_target_counts_feasible_states_only():
     assert sample(cqm, target_energy=-2, max_rounds=None).info["stop_reason"] == "target_energy"
 
 
+def test_without_an_objective_it_stops_once_every_constraint_holds():
+    cqm = cqm_of(0 * x + 2, c=17 * i - 31 * j == 1)
+    cqm.add_constraint(i + x >= 100, weight=1)
+    samples = sample(cqm, max_rounds=None, time_limit=60)
+    assert samples.first.is_satisfied.all() and samples.info["stop_reason"] == "exhausted"
+    assert sample(cqm, target_energy=2).info["stop_reason"] == "target_energy"
+    assert sample(cqm, num_reads=2).info["stop_reason"] == "max_rounds"
+
+
 def test_progress_sees_no_energy_while_nothing_is_feasible_and_can_stop():
     seen = []
     with pytest.warns(InfeasibleWarning):
@@ -162,6 +221,13 @@ def test_progress_sees_no_energy_while_nothing_is_feasible_and_can_stop():
     assert set(seen) == {np.inf} and samples.info["stop_reason"] == "interrupted"
 
 
+def test_progress_sees_the_bound():
+    pytest.importorskip("ortools")
+    cqm, seen = dimod.generators.random_knapsack(12, seed=0), []
+    samples = sample(cqm, certify=True, progress=lambda done, best, bound: seen.append(bound))
+    assert seen == sorted(seen) and seen[-1] == samples.info["lower_bound"] == samples.first.energy
+
+
 def test_a_warm_start_is_never_lost():
     cqm, dqm = families.quadratic_assignment(0, 9), random_dqm(0)
     good = sample(cqm)
@@ -171,7 +237,7 @@ def test_a_warm_start_is_never_lost():
     assert ShakenDQMSampler().sample_dqm(dqm, 0, initial_states=best).first.sample == best
     with pytest.raises(ValueError, match="gives 'x' the value 2"):
         sample(cqm_of(x), initial_states={"x": 2})
-    with pytest.raises(ValueError, match="mismatch"):
+    with pytest.raises(ValueError, match=r"mismatch.*'x', 'y'"):
         sample(cqm_of(x), initial_states={"y": 1})
 
 
