@@ -127,7 +127,7 @@ def present(run: Run) -> Iterator[Exhibit]:
         avx2 = [f"{ratio(each):.0f}x" for each in run.rows("speed", model=name, target="AVX2")]
         times = [1e3 * float(np.median(row[key])) for key in ("ocean", "one")]
         goal = f"{GOALS[name]}x" if name in GOALS else None
-        speedups = f"{ratio(row):.0f}x", goal, *(avx2 or [None])[:has_avx2]
+        speedups = f"{ratio(row):.0f}x", goal, *(avx2 or ["-"] * has_avx2)
         energies = f"{row['energy']:,.1f}", f"{row['ocean energy']:,.1f}"
         rows.append([name, *times, *speedups, f"{ratio(row, 'one', 'two'):.2f}x", *energies])
     header = "model|Ocean, ms|ours, ms|ratio|goal|" + "for AVX2|" * has_avx2

@@ -9,6 +9,7 @@ from shakensolve.annealing.temperatures import Window
 from shakensolve.constrained.annealing import STRICT, Annealer
 from shakensolve.constrained.layout import lay_out
 from shakensolve.constrained.model import ConstrainedModel
+from shakensolve.constrained.prices import priced_state
 from shakensolve.kernels.constrained.records import NONE, Walk
 from shakensolve.limit import Limit
 from shakensolve.search.archive import Found
@@ -16,6 +17,7 @@ from shakensolve.search.landscape import Island, Landscape, Method
 
 _FIRST_PASSES = 20  # the work of the first descent, in passes over the model
 _LEAST_PASSES = 30  # a shorter turn would go on setting up and handing in
+_LEAST_PRICED_SITES = 5000  # on fewer, the walks soon make up for a poor start
 _COLDEST_SHARE, _WIDEST_RATIO = 0.05, 1e7  # of a small coefficient; and to the hottest temperature
 
 
@@ -56,8 +58,17 @@ class ConstrainedLandscape(Landscape):
         return values[: self.size].astype(np.int64)
 
     def first_answer(self, island: "ConstrainedIsland", limit: Limit) -> Found:
-        starts = map(island.offer, self._initial or [self._plain_state()])
-        annealer = Annealer(island, min(starts, key=Found.rank), STRICT)
+        start = min(map(island.offer, self._initial or [self._plain_state()]), key=Found.rank)
+        is_large = len(self.layout.movable) >= _LEAST_PRICED_SITES
+        if not is_large or (priced := priced_state(self.model)) is None:
+            return self._descend(island, start)
+        found = self._descend(island, island.offer(priced))
+        if found.violation or limit.left:
+            start = self._descend(island, start)
+        return min(found, start, key=Found.rank)
+
+    def _descend(self, island: "ConstrainedIsland", start: Found) -> Found:
+        annealer = Annealer(island, start, STRICT)
         if len(self.layout.movable):
             # Whatever the limit: this costs less than reading the model did.
             own = Limit(_FIRST_PASSES * self.pass_work / 1e9, by_work=True)

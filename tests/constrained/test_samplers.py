@@ -279,3 +279,18 @@ def test_one_row_over_a_hundred_thousand_variables_from_arrays():
     )
     (state,) = solve(model, options, Resources()).states
     assert state.sum() == 500 and costs @ state <= options.goal.target
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_large_knapsack_starts_as_well_as_greed_ends(sign):
+    size, none = 20_000, np.empty(0, int)
+    values, weights = np.random.default_rng(0).integers(1, 1000, (2, size))
+    sides = np.sort(sign * np.array([[-np.inf], [weights.sum() // 3]]), axis=0)
+    row = Constraints.hard(csr_array(sign * weights[None]), *sides)
+    objective = Objective.from_edges(-values, (none, none, np.empty(0)))
+    model = ConstrainedModel(objective, row, np.zeros(size), np.ones(size))
+    options = Options(1, 0, np.empty((0, size)), Limit(), Goal(max_rounds=0))
+    (state,) = solve(model, options, Resources()).states
+    order = np.argsort(weights / values)
+    greedy = values[order][weights[order].cumsum() <= weights.sum() // 3].sum()
+    assert weights @ state <= weights.sum() // 3 * (1 + 1e-6) and values @ state > 0.9999 * greedy
