@@ -60,7 +60,8 @@ def _triangle_format(lines: Lines, kind: str | None) -> str | None:
         are_all_empty = rows[0] == [str(lines.remaining - 1)] and all(
             r[-1] == "0" for r in rows[1:]
         )
-        return "orlib" if max(widths) == 3 or are_all_empty else None
+        is_corner = widths == [1, 2, 3] and not rows[0][0].isdigit()  # of a lower triangle
+        return "orlib" if (max(widths) == 3 and not is_corner) or are_all_empty else None
     if widths[:2] not in ([2], [2, 3]):
         return None
     comments = Comments(source)

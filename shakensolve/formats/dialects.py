@@ -16,6 +16,11 @@ _TRAILING_COMMENT = re.compile(
     rb"|#(?!(?<=[,;]#)[A-Z]).*"
 )
 _CELL_OF_SEVERAL_LINES = re.compile(rb'(?<=[,;\t])"(?:[^"\n]|"")*+\n(?:[^"]|"")*+"(?=[,;\t\n]).*')
+_COMMA_NUMBER = r"[-+]?\d++,\d++(?:[eE][-+]?\d++)?"
+_THOUSANDS = re.compile(rb"[-+]?[1-9]\d{0,2},\d{3}")
+_COMMA_HINT = (
+    " (decimal commas need semicolons, tabs or quotes around them, and thousands take no mark)"
+)
 
 
 def is_number(field: str) -> bool:
@@ -33,7 +38,7 @@ def is_word(field: str) -> bool:
 def to_real(field: str) -> float:
     """A finite number, perhaps with Fortran's D for its exponent."""
     if not is_number(field):
-        hint = " (decimal commas need semicolons between fields)" * ("," in field)
+        hint = _COMMA_HINT * ("," in field)
         raise ValueError(f"{quoted(field)} is not a number{hint}")
     if not math.isfinite(value := float(field.lower().replace("d", "e"))):
         raise ValueError(f"{quoted(field)} is not a finite number")
@@ -69,10 +74,25 @@ def without_padding(text: bytes, delimiter: str) -> bytes:
     return re.sub(run.replace(b"D", re.escape(delimiter.encode())), b"\n", text)
 
 
-def has_decimal_commas(text: bytes) -> bool:
-    """In a text with semicolons, whether some cell is a number with a comma."""
+def has_decimal_commas(text: bytes, delimiter: str | None) -> bool:
+    """Whether some cell is a number with a comma."""
+    if delimiter != ";":
+        return _has_enclosed_commas(text, delimiter)
     pattern = rb'(?im)(?:^|;)[ "]*[-+]?[\d.]*,\d+(?:e[-+]?\d+)?[ "]*(?:;|$)'
     return b"," in text and bool(re.search(pattern, text))
+
+
+def _has_enclosed_commas(text: bytes, delimiter: str | None) -> bool:
+    """Between quotes or tabs, which are also used where a comma marks thousands."""
+    if b"," not in text or (b'"' not in text and (delimiter == "," or b"\t" not in text)):
+        return False
+    forms = [rf'"({_COMMA_NUMBER})"']
+    if delimiter != ",":
+        forms += [rf"\t *({_COMMA_NUMBER})(?=\s)", rf"^ *({_COMMA_NUMBER})(?=\t)"]
+    cells = (
+        cell[cell.lastindex or 0] for cell in re.finditer("|".join(forms).encode(), text, re.M)
+    )
+    return not all(map(_THOUSANDS.fullmatch, cells)) and not re.search(rb"\d\.\d", text)
 
 
 def find_delimiter(sample: list[str]) -> str | None:
@@ -87,7 +107,9 @@ def find_delimiter(sample: list[str]) -> str | None:
         return ";"
     if most_have(r"(?<!,)\t") and _needs_tabs([line.split("\t") for line in lines if "\t" in line]):
         return "\t"
-    if most_have(r"^(?!\s*[\d.]+[ \t]+[-+\d]).*,"):  # in "1 2 0,5" the comma is no delimiter
+    # In "1 2 0,5" and "0,5 1 2" the comma is no delimiter.
+    spaced = rf"(?:(?:{_COMMA_NUMBER}|[-+]?\d++)(?:[ \t]++|$)){{2,}}$"
+    if most_have(rf"^(?!\s*(?:[\d.]+[ \t]+[-+\d]|{spaced})).*,"):
         return ","
     return "|" if most_have(r"\|") else None
 

@@ -68,6 +68,11 @@ _FORMATS = (
         "convert it to a BinaryQuadraticModel, and save that with to_file",
         rb"DIMOD(?:QM|DQM)",
     ),
+    _Format(
+        "YAML",
+        "load it with yaml.safe_load, and save that with json.dump",
+        rb"(?:(?:#.*|---|\w+: .*|)\n)*+(?:\w+:\n +\w+:\s|(?:\w+:\n *)?- (?:- |\[|\w+: ))",
+    ),
     _Format("SCIP's CIP", "have SCIP write it as .lp or .mps", rb"STATISTICS\s+Problem name"),
     _Format(
         "lp_solve's LP",

@@ -23,8 +23,8 @@ _HAS_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
 class Lines:
     """The lines of a text that hold data, read from first to last.
 
-    Comments and blank lines are passed over, and so are empty cells at the end of a line. With
-    semicolons between fields, a comma is a decimal point.
+    Comments and blank lines are passed over, and so are empty cells at the end of a line. Between
+    semicolons, tabs or quotes, a comma is a decimal point.
     """
 
     def __init__(
@@ -43,7 +43,9 @@ class Lines:
             self._text = dialects.without_padding(self._text, self.delimiter)
             if len(self._text) < len(self._padded_text):
                 self._index()
-        self._has_decimal_commas = self.delimiter == ";" and dialects.has_decimal_commas(self._text)
+        self._has_decimal_commas = not is_annotated and dialects.has_decimal_commas(
+            self._text, self.delimiter
+        )
         self._tables: dict[tuple[object, ...], Table] = {}
 
     @classmethod
@@ -195,7 +197,7 @@ class Lines:
     ) -> np.ndarray:
         """NumPy reads clean rows quickly. Any others go one by one, to find what is wrong."""
         chunk = self._slice(first, last)
-        if not (self._has_decimal_commas and b"." in chunk):
+        if not (self._has_decimal_commas and (b"." in chunk or self.delimiter == ",")):
             chunk = chunk.replace(b",", b".") if self._has_decimal_commas else chunk
             values = self._load(chunk, places, len(self.fields(first)), least, most)
             if len(values) == last - first and np.isfinite(values).all():

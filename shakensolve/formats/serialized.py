@@ -1,4 +1,4 @@
-"""JSON, as dimod's `to_serializable` or as bqpjson.
+"""JSON, as the `to_serializable` of dimod and OpenJij, or as bqpjson.
 
 dimod's own reader is not used: it pads a short list of biases with zeros, and accepts NaN.
 """
@@ -76,6 +76,8 @@ def _dimod(source: Source, document: dict[str, Any]) -> Objective:
     if not str(schema).startswith(("2.", "3.")):
         raise source.error(f"the bqm_schema should be 2 or 3, not {quoted(schema)}")
     labels = parse_labels(source, document.get("variable_labels"))
+    if schema == "3.0.0-dense":
+        document = document | _from_dense(source, document, len(labels))
     linear, weights, heads, tails = (
         _numbers(source, key, document.get(key))
         for key in ("linear_biases", "quadratic_biases", "quadratic_head", "quadratic_tail")
@@ -92,6 +94,23 @@ def _dimod(source: Source, document: dict[str, Any]) -> Objective:
     (offset,) = _numbers(source, "offset", [document.get("offset")])
     function = assemble(source, labels, ends.astype(int), weights, vartype, linear, offset)
     return Objective(function, "min")
+
+
+def _from_dense(source: Source, document: dict[str, Any], size: int) -> dict[str, Any]:
+    """OpenJij saves an upper triangle, with one more column for the linear biases."""
+    biases = _numbers(source, "biases", document.get("biases"))
+    if len(biases) != (size + 1) ** 2:
+        raise source.error("'biases' and 'variable_labels' disagree")
+    matrix = biases.reshape(size + 1, size + 1)
+    if np.tril(matrix)[:, :size].any():
+        raise source.error("'biases' should be an upper triangle")
+    heads, tails = np.nonzero(matrix[:size, :size])
+    return {
+        "linear_biases": matrix[:size, size].tolist(),
+        "quadratic_biases": matrix[heads, tails].tolist(),
+        "quadratic_head": heads.tolist(),
+        "quadratic_tail": tails.tolist(),
+    }
 
 
 def _bqpjson(source: Source, document: dict[str, Any]) -> Objective:

@@ -9,6 +9,7 @@ from shakensolve.formats.layouts import (
     market,
     matlab,
     parts,
+    printed,
     tables,
     workbooks,
 )
@@ -55,6 +56,7 @@ def _read_text(source: Source, request: Request, comments: Comments) -> Entries:
         return market.read(source, comments)
     if is_dimacs:
         return dimacs.read(source)
+    printed.make_plain(source)
     if literals.is_literal(source):
         entries = parts.read(source, literals.load(source), request)
         entries.customary_kind = None

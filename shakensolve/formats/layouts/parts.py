@@ -8,7 +8,7 @@ import numpy as np
 
 from shakensolve.formats.comments import VARTYPE_KINDS
 from shakensolve.formats.errors import quoted
-from shakensolve.formats.layouts import columns, values
+from shakensolve.formats.layouts import columns, frames, values
 from shakensolve.formats.layouts.columns import Column
 from shakensolve.formats.layouts.entries import Clue, Entries, Strength, of_labelled
 from shakensolve.formats.request import Request
@@ -36,6 +36,8 @@ def read(source: Source, value: Any, request: Request) -> Entries:
         (value,) = value.values()
     if isinstance(value, dict | list) and not value:
         raise source.error("the file holds no terms")
+    if not _names_parts(value):
+        value = frames.as_parts(value) or value
     if isinstance(value, tuple | list) and any(isinstance(each, dict) for each in value[:2]):
         value = _by_name(source, value)
     if isinstance(value, np.ndarray) and value.dtype.names:
@@ -61,6 +63,11 @@ def _are_parts(value: Any) -> bool:
     names = {str(name).lower() for name in value}
     is_table = all(isinstance(each, dict | int | float) for each in value.values())
     return not is_table or not names.isdisjoint(_MAIN_NAMES)
+
+
+def _names_parts(value: Any) -> bool:
+    names = {str(name).lower() for name in value} if isinstance(value, dict) else set()
+    return not (names.isdisjoint(_MAIN_NAMES) or names.isdisjoint(_LINEAR_NAMES))
 
 
 def _are_records(items: Any) -> bool:

@@ -4,7 +4,8 @@ import numpy as np
 
 from shakensolve.formats.comments import Comments
 from shakensolve.formats.dialects import is_word, to_real
-from shakensolve.formats.layouts import columns, headings, lists, matrices
+from shakensolve.formats.errors import ReadError
+from shakensolve.formats.layouts import columns, headings, lists, matrices, ragged
 from shakensolve.formats.layouts.entries import GRAPH_SUFFIXES, Entries
 from shakensolve.formats.layouts.headings import Heading
 from shakensolve.formats.lines import Lines
@@ -12,7 +13,8 @@ from shakensolve.formats.request import Request
 from shakensolve.formats.source import Source
 
 _WIDEST_LIST = 4  # an index, two ends and a weight; any more columns need names
-_LIST_SUFFIXES = (".coo", ".qubo", ".ising", ".mc", ".maxcut", ".rudy")
+_CUT_SUFFIXES = (".mc", ".maxcut", ".rudy")
+_LIST_SUFFIXES = (".coo", ".qubo", ".ising", *_CUT_SUFFIXES)
 
 
 def read(source: Source, request: Request, comments: Comments) -> Entries:
@@ -21,6 +23,22 @@ def read(source: Source, request: Request, comments: Comments) -> Entries:
         if comments.stated_kind():
             return lists.empty()
         raise lines.error("the file holds no data", 0)
+    if request.layout != "list" and (triangle := ragged.read_triangle(lines)):
+        return triangle
+    notes, warnings = source.notes[:], source.warnings[:]
+    try:
+        return _read_regular(lines, request, comments)
+    except ReadError:
+        is_graph = request.implied_kind == "maxcut" or source.suffix in _CUT_SUFFIXES
+        if is_graph or request.layout == "matrix":
+            raise
+        source.notes, source.warnings, lines.position = notes, warnings, 0
+        if entries := ragged.read_linear_terms(lines):
+            return entries
+        raise
+
+
+def _read_regular(lines: Lines, request: Request, comments: Comments) -> Entries:
     heading = headings.read(lines, request, comments)
     if request.layout:
         is_matrix = request.layout == "matrix"
@@ -79,7 +97,7 @@ def _is_small_matrix(
     if (is_symmetric and not values.diagonal().any()) or _are_alike(names):
         return True
     if len(values) == 2 and (names or heading.counts):
-        return True if is_like_matrix or heading.counts else _guess(source, is_matrix=True)
+        return True if heading.counts else _guess(source, is_matrix=True)
     if heading.counts and (is_like_matrix or values[:, :2].max() > heading.counts.size):
         return True
     if len(values) == 2:

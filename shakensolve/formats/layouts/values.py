@@ -47,15 +47,27 @@ def entries_of(source: Source, value: Any, request: Request) -> Entries:
         is_like_list = not is_square or isinstance(row, tuple) or isinstance(row[0], str)
         if request.layout == "list" or (is_like_list and request.layout != "matrix"):
             return of_columns(source, transposed(source, value))
+    if len(shape) == 2 and shape[0] in (2, 3) and shape[1] > 3 and not hasattr(value, "tocoo"):
+        if request.layout == "list":
+            return of_columns(source, list(value))
+        if shape[0] == 3 and not request.layout and _are_ends(_reals(source, value[:2])):
+            # A matrix that lost its last rows looks the same.
+            source.warn("its three rows are taken for i, j and weight; --format list says so")
+            return of_columns(source, list(value))
     if not is_square:
-        raise source.error(f"the array should be square, not of shape {shape}")
+        hint = "; --format list reads two rows as pairs" * (len(shape) == 2 and shape[0] == 2)
+        raise source.error(f"the array should be square, not of shape {shape}{hint}")
     entries = of_matrix(source, matrix := _reals(source, value))
     if shape == (3, 3) and isinstance(value, list) and not request.layout:
-        has_ends = are_whole(matrix[:, :2]) and matrix[:, :2].min() >= 0
-        if has_ends and not (entries.is_one_sided or entries.is_symmetric):
+        is_like_matrix = entries.is_one_sided or entries.is_symmetric
+        if _are_ends(matrix[:, :2]) and not is_like_matrix:
             source.warn("it is read as a matrix; --format list reads it as three triples")
     entries.customary_kind = "qubo"
     return entries
+
+
+def _are_ends(numbers: np.ndarray) -> bool:
+    return are_whole(numbers) and numbers.min() >= 0
 
 
 def _are_items(value: Any) -> bool:

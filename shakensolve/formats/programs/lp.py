@@ -90,6 +90,8 @@ def _sections(source: Source) -> dict[str, list[_Token]]:
             if comment and any(comment.groups()) and current not in (None, "end"):
                 source.notes.append(f"from its #, line {number} is taken for a comment")
             line = line[: comment.start()] if comment else line
+        if current not in (None, "end") and _is_short_for_integer(line, sections):
+            line = "integer"
         if current != "end" and (keyword := _KEYWORD.match(line)):
             current, line = str(keyword.lastgroup), line[keyword.end() :]
             if (current in ("min", "max")) == bool(sections):
@@ -102,6 +104,14 @@ def _sections(source: Source) -> dict[str, list[_Token]]:
     if current != "end":
         raise source.error("the file stops before 'End'", number)
     return sections
+
+
+def _is_short_for_integer(line: str, sections: dict[str, list[_Token]]) -> bool:
+    """`int` is no reserved word, so it may also be a variable."""
+    word = line.strip()
+    if word.lower() not in ("int", "ints"):
+        return False
+    return not any(token.text == word for tokens in sections.values() for token in tokens)
 
 
 class _Parser:
@@ -152,16 +162,18 @@ class _Parser:
                 variable.upper = variable.upper if ">" in sense else value
 
     def _sum(self, expression: Expression, is_objective: bool = False) -> None:
-        """Terms, with the quadratic ones in brackets, which an objective halves."""
+        """Terms, of which an objective halves the quadratic ones in brackets."""
         is_first = True
         while not (self._is_next("end") or self._is_next("sense")):
             sign = self._signs(are_needed=not is_first)
             is_first = False
             if not self._take("["):
                 number = self._number() if self._is_next("number") else None
-                has_variable = number is None or self._is_next("name")
-                place = self._variable() if has_variable else Expression.ONE
-                expression.add(sign * (1.0 if number is None else number), place)
+                has_variable = number is None or self._take("*") or self._is_next("name")
+                places = [self._variable() if has_variable else Expression.ONE]
+                if self._pending[-1].text in ("*", "^") and has_variable:
+                    places.append(self._second_factor(places[0]))
+                expression.add(sign * (1.0 if number is None else number), *places)
                 continue
             products: list[tuple[float, int, int]] = []
             while not self._take("]"):
@@ -175,11 +187,14 @@ class _Parser:
     def _product(self, sign: float) -> tuple[float, int, int]:
         weight = sign * (self._number() if self._is_next("number") else 1.0)
         first = self._variable()
+        return weight, first, self._second_factor(first)
+
+    def _second_factor(self, first: int) -> int:
         if self._take("*"):
-            return weight, first, self._variable()
+            return self._variable()
         if not (self._take("^") and self._take("2")):
             raise self._unexpected("'* variable' or '^ 2'")
-        return weight, first, first
+        return first
 
     def _label(self) -> str | None:
         if self._pending[-2].text != ":":
