@@ -176,6 +176,8 @@ class Lines:
             if not least <= len(fields) <= most:
                 found = f"{len(fields)}: {quoted(' '.join(fields))}"
                 wanted = least if len(fields) < least else most
+                if (wanted, len(fields)) == (3, 2):
+                    found += "; in a list, a linear term is written 'i i h'"
                 raise self.error(f"expected {wanted} fields, found {found}", row)
             yield row, fields
 

@@ -34,6 +34,8 @@ OPENJIJ = {
         "| |0|1|2|\n|-|-|-|-|\n|0|-1|3| |\n|1| |2|-4|\n|2| | |.5|\n",
         "     [,1] [,2] [,3]\n[1,]   -1    3  0.0\n[2,]    0    2 -4.0\n[3,]    0    0  0.5\n",
         json.dumps(OPENJIJ),
+        json.dumps({"Q": MATRIX, "nodes": 3}),
+        '{"linear": [[2, 0.5], [0, -1], [1, 2]], "quadratic": [[0, 1, 3], [1, 2, -4]]}',
         *(pd.DataFrame(TERMS).to_json(orient=orient) for orient in ORIENTS),
     ],
 )
@@ -73,6 +75,18 @@ def test_a_triangle_without_its_diagonal(load, text):
     assert (bqm.quadratic[0, 1], bqm.quadratic[0, 3], bqm.quadratic[2, 3]) == (1, 4, 6)
 
 
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("4 4\n2 3\n1 4\n1 4\n2 3\n", {(1, 2), (1, 3), (2, 4), (3, 4)}),
+        ("% a star\n5 2 0\n3 4\n\n1\n1\n\n", {(1, 3), (1, 4)}),
+        ("4 4\n1 2\n2 3\n3 4\n1 4\n", {(1, 2), (2, 3), (3, 4), (1, 4)}),
+    ],
+)
+def test_neighbours_are_told_from_pairs(load, text, edges):
+    assert {tuple(sorted(pair)) for pair in load(text, "a.graph").bqm.quadratic} == edges
+
+
 def test_a_square_under_unknown_names_may_be_pairs(load):
     with pytest.warns(ReadWarning, match="--format list"):
         load("A B\n1 2\n0 3\n")
@@ -90,7 +104,7 @@ def test_a_variable_may_be_named_int(load):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("0 1 3\n1 2 -4\n2 3 1\n0 -1\n", "line 4: expected 3 fields"),
+        ("0 1 3\n1 2 -4\n2 3 1\n0 -1\n", "line 4: expected 3 fields.*'i i h'"),
         ("0 1 3\n1 2\n2 3 1\n0 3\n", "line 2: expected 3 fields"),
         ("3 2\n1 -1\n2 .5\n1 2 1\n2 3 1\n", "line"),
         ("-1 2 3 4\n5 6 7\n8\n9\n", "line"),

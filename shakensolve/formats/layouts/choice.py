@@ -8,6 +8,7 @@ from shakensolve.formats.layouts import (
     literals,
     market,
     matlab,
+    metis,
     parts,
     printed,
     tables,
@@ -56,6 +57,8 @@ def _read_text(source: Source, request: Request, comments: Comments) -> Entries:
         return market.read(source, comments)
     if is_dimacs:
         return dimacs.read(source)
+    if graph := metis.read(source):
+        return graph
     printed.make_plain(source)
     if literals.is_literal(source):
         entries = parts.read(source, literals.load(source), request)

@@ -128,9 +128,9 @@ def _any_square(lines: Lines, heading: Heading) -> tuple[Grid, np.ndarray]:
         for _ in lines.rows(first, first + height, width, width):  # names a row that is cut short
             pass
         width -= heading.names[:1] == [""]
-        raise lines.error(
-            f"the matrix should be square, not {height} by {width}", first + height - 1
-        )
+        hint = "; a list has one term to a line, so transpose it" * (height in (2, 3))
+        cause = f"the matrix should be square, not {height} by {width}{hint}"
+        raise lines.error(cause, first + height - 1)
     matrix = np.zeros((len(grid.rows), len(grid.rows)))
     for values, (line, cells) in zip(matrix, grid.rows, strict=True):
         try:

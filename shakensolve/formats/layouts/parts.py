@@ -116,6 +116,8 @@ def _of_parts(source: Source, parts: dict[str, Any], request: Request) -> Entrie
         may_count = any(_may_count(name, parts[name]) for name in others)
         tell = source.warn if may_count else source.notes.append
         tell(f"these parts are set aside: {quoted(others)}")
+    if isinstance(labels, int) and labels == len(entries.labels):  # only their number
+        labels = None
     if labels is not None and entries.layout == "matrix":
         names = [values.as_label(source, each) for each in values.as_list(labels)]
         if not len(set(names)) == len(names) == len(entries.labels):
@@ -191,8 +193,13 @@ def _of_main(source: Source, parts: dict[str, Any], request: Request) -> tuple[E
     return entries, used
 
 
+def _are_linear_items(linear: Any) -> bool:
+    is_table = isinstance(linear, list) and values.rank(linear) == 2
+    return is_table and all(isinstance(row, list | tuple) and len(row) == 2 for row in linear)
+
+
 def _with_linear(source: Source, entries: Entries, linear: Any) -> Entries:
-    """Add a dict by label, or a vector by place, to the diagonal."""
+    """Add a dict or its items by label, or a vector by place, to the diagonal."""
     labels, pairs = entries.labels, []
     if isinstance(linear, np.ndarray) and linear.ndim == 2 and 1 in linear.shape:
         linear = linear.ravel()
@@ -202,6 +209,8 @@ def _with_linear(source: Source, entries: Entries, linear: Any) -> Entries:
             (key if key in known else values.key_as_label(source, key), each)
             for key, each in linear.items()
         ]
+    elif _are_linear_items(linear):
+        pairs = [(values.as_label(source, key), each) for key, each in linear]
     elif values.rank(linear) == 1:
         least = int(entries.layout != "matrix" and 0 not in labels and len(linear) in labels)
         places = labels if entries.layout == "matrix" else range(least, least + len(linear))

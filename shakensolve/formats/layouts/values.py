@@ -194,7 +194,7 @@ def _shape(source: Source, value: Any) -> tuple[int, ...]:
         return getattr(value, "shape", ())
     widths = {len(row) if isinstance(row, list | tuple) else None for row in value}
     if len(widths) > 1:
-        raise source.error("the rows should be equally long")
+        raise source.error("the rows should be equally long: fill a triangle up with zeros")
     return (len(value), *filter(None, widths))
 
 
