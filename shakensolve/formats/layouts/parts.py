@@ -8,7 +8,7 @@ import numpy as np
 
 from shakensolve.formats.comments import VARTYPE_KINDS
 from shakensolve.formats.errors import quoted
-from shakensolve.formats.layouts import columns, values
+from shakensolve.formats.layouts import columns, frames, values
 from shakensolve.formats.layouts.columns import Column
 from shakensolve.formats.layouts.entries import Clue, Entries, Strength, of_labelled
 from shakensolve.formats.request import Request
@@ -36,6 +36,8 @@ def read(source: Source, value: Any, request: Request) -> Entries:
         (value,) = value.values()
     if isinstance(value, dict | list) and not value:
         raise source.error("the file holds no terms")
+    if not _names_parts(value):
+        value = frames.as_parts(value) or value
     if isinstance(value, tuple | list) and any(isinstance(each, dict) for each in value[:2]):
         value = _by_name(source, value)
     if isinstance(value, np.ndarray) and value.dtype.names:
@@ -61,6 +63,11 @@ def _are_parts(value: Any) -> bool:
     names = {str(name).lower() for name in value}
     is_table = all(isinstance(each, dict | int | float) for each in value.values())
     return not is_table or not names.isdisjoint(_MAIN_NAMES)
+
+
+def _names_parts(value: Any) -> bool:
+    names = {str(name).lower() for name in value} if isinstance(value, dict) else set()
+    return not (names.isdisjoint(_MAIN_NAMES) or names.isdisjoint(_LINEAR_NAMES))
 
 
 def _are_records(items: Any) -> bool:
@@ -109,6 +116,8 @@ def _of_parts(source: Source, parts: dict[str, Any], request: Request) -> Entrie
         may_count = any(_may_count(name, parts[name]) for name in others)
         tell = source.warn if may_count else source.notes.append
         tell(f"these parts are set aside: {quoted(others)}")
+    if isinstance(labels, int) and labels == len(entries.labels):  # only their number
+        labels = None
     if labels is not None and entries.layout == "matrix":
         names = [values.as_label(source, each) for each in values.as_list(labels)]
         if not len(set(names)) == len(names) == len(entries.labels):
@@ -184,8 +193,13 @@ def _of_main(source: Source, parts: dict[str, Any], request: Request) -> tuple[E
     return entries, used
 
 
+def _are_linear_items(linear: Any) -> bool:
+    is_table = isinstance(linear, list) and values.rank(linear) == 2
+    return is_table and all(isinstance(row, list | tuple) and len(row) == 2 for row in linear)
+
+
 def _with_linear(source: Source, entries: Entries, linear: Any) -> Entries:
-    """Add a dict by label, or a vector by place, to the diagonal."""
+    """Add a dict or its items by label, or a vector by place, to the diagonal."""
     labels, pairs = entries.labels, []
     if isinstance(linear, np.ndarray) and linear.ndim == 2 and 1 in linear.shape:
         linear = linear.ravel()
@@ -195,6 +209,8 @@ def _with_linear(source: Source, entries: Entries, linear: Any) -> Entries:
             (key if key in known else values.key_as_label(source, key), each)
             for key, each in linear.items()
         ]
+    elif _are_linear_items(linear):
+        pairs = [(values.as_label(source, key), each) for key, each in linear]
     elif values.rank(linear) == 1:
         least = int(entries.layout != "matrix" and 0 not in labels and len(linear) in labels)
         places = labels if entries.layout == "matrix" else range(least, least + len(linear))
