@@ -139,7 +139,8 @@ class Comments:
     def warn_of_maximising(self) -> None:
         """For a layout that is minimised only because nothing else was asked for."""
         lines = [line for line, text in self.all if re.search(r"(?i)\bmaximi[sz]", text)]
-        if lines and not any(re.search(r"(?i)\bminimi[sz]", text) for _, text in self.all):
+        # `convert`, for one, says that it has negated an objective that was to be maximised.
+        if lines and not any(re.search(r"(?i)\bminimi[sz]|\bnegat", text) for _, text in self.all):
             self._source.warn(
                 f"line {lines[0]} speaks of maximising, but the objective is minimised: "
                 "choose with --maximize or --minimize"

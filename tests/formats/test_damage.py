@@ -96,7 +96,7 @@ def saved(save, array):
         ('{"a": 1,\n', "line 1: broken JSON"),
         (json.dumps({**SERIALIZED, "linear_biases": [1]}), "disagree"),
         (json.dumps({**SERIALIZED, "offset": np.nan}), "'offset' should hold finite"),
-        (gzip.compress(b"4 4\n" + EDGES.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(b"4 4\n" + EDGES.encode(), mtime=0)[:-9], "damaged or cut short"),
         (saved(np.save, np.array([[{}]])), "pickled objects"),
         (saved(np.save, np.ones((2, 4))), "should be square"),
         (saved(np.save, np.full((1, 1), np.nan)), r"entry \(0, 0\) is nan"),

@@ -48,6 +48,7 @@ def test_records_are_built_and_read_as_before():
     assert Bound(1.0, True, "auto") == Bound(value=1.0, certified=True, method="auto")
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["cut.qubo", "cut.coo", "cut.json", "cut.bqm"])
 def test_a_converted_model_has_the_energies_of_its_original(name):
     original, converted = (read(HERE / each).bqm for each in ("cut.mc", name))
