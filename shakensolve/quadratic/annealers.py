@@ -56,7 +56,8 @@ class Annealers:
         is_short = self.sweeps_per_site < _SHORT_SWEEPS_PER_SITE
         is_short |= seconds == math.inf and size >= VAST_SITES
         self.single: Engine | None = None
-        if is_short and size >= _LEAST_SINGLE_SITES and not self.is_dense:
+        may_be_single = not ("single replica" in without or self.is_dense)
+        if may_be_single and is_short and size >= _LEAST_SINGLE_SITES:
             singles = cheapest(1)
             if _LEAST_SINGLE_GAIN * singles[0].cost < blocks[0].cost:
                 self.single = choice.build(singles)

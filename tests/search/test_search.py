@@ -9,7 +9,7 @@ from shakensolve.limit import Limit
 from shakensolve.model import Model
 from shakensolve.quadratic import single
 from shakensolve.quadratic.landscape import QuadraticLandscape
-from shakensolve.quadratic.methods import METHODS
+from shakensolve.quadratic.methods import INGREDIENTS, METHODS
 from shakensolve.samplers import limits
 from shakensolve.search.landscape import Island
 from tests.truth import all_energies, minimum, random_model
@@ -106,6 +106,12 @@ def test_a_vast_lattice_is_searched_with_a_single_replica_too(sample, dimensions
     assert samples.record.energy == pytest.approx(bqm.energies(samples))
     if "max_rounds" in effort:
         assert samples.first.energy < sample(bqm, seed=1).first.energy
+
+
+def test_a_population_anneals_where_the_single_replica_is_switched_off():
+    model = Model.from_bqm(generators.edwards_anderson(32, 3, "gaussian"))
+    landscape = QuadraticLandscape(model, METHODS, np.random.default_rng(0), without=INGREDIENTS)
+    assert [method.name for method in landscape.methods] == ["annealing"]
 
 
 def test_reheating_a_single_replica_gains_on_annealing_it():
