@@ -9,6 +9,7 @@ import numpy as np
 from shakensolve.doubling import stencil, ties
 from shakensolve.doubling.orientation import explicit, orient
 from shakensolve.doubling.plan import Plan, doubled_plan
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 
 
@@ -89,7 +90,7 @@ class Doubling:
         )
 
     def _plan(self, frozen: np.ndarray) -> Plan:
-        lattice = stencil.find(self._model, self._variables)
+        lattice = stencil.find(self._model, Labels(self._variables))
         return doubled_plan(
             self._model.linear, self._split, self._q, frozen=frozen, stencil=lattice
         )

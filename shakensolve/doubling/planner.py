@@ -9,6 +9,7 @@ from shakensolve.doubling import stencil, ties
 from shakensolve.doubling.orientation import Split, explicit, orient
 from shakensolve.doubling.plan import Plan, coloured_plan, doubled_plan, sequential_plan
 from shakensolve.kernels.planning import layout
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 
 # Values of q to try while annealing, as shares of the root-sum-square weight inside a site's tile.
@@ -36,7 +37,7 @@ def single_flips(model: Model) -> Dynamics:
 
 
 def choose(
-    model: Model, labels: Any, q: Any, orientation: Any, num_tiles: int | None, seed: int
+    model: Model, labels: Labels, q: Any, orientation: Any, num_tiles: int | None, seed: int
 ) -> Dynamics:
     """The dynamics that the caller's choices leave; with none made, the fastest there is."""
     if _is_auto(q) and _is_auto(orientation) and num_tiles is None:
@@ -53,7 +54,7 @@ def choose(
 
 
 def _doubled(
-    model: Model, labels: Any, q: Any, orientation: Any, num_tiles: int, seed: int
+    model: Model, labels: Labels, q: Any, orientation: Any, num_tiles: int, seed: int
 ) -> Dynamics:
     tiles = layout.split_into_tiles(model.rows, num_tiles)
     rows, columns, weights = edges = model.edges()

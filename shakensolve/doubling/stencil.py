@@ -5,12 +5,12 @@ A wrong guess costs only speed: whatever is built on a stencil still holds every
 
 import math
 from collections.abc import Iterator
-from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from shakensolve.kernels.bundles import lattices
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 
 _LEAST_SITES = 512  # on fewer, laying the lattice out takes as long as it saves
@@ -20,6 +20,7 @@ _SAMPLED_ENTRIES = 2048
 _MAX_DIAGONALS, _LEAST_COVERED = 24, 0.98
 _COMMON = 0.3  # of the fullest diagonal: wrapped edges are rarer than that from a side of 5
 _MAX_CELLS_PER_SITE = 4  # emptier lanes would lose to a gather
+_MAX_LABEL = 2**40  # far from where sums of them overflow
 
 _Numbering = tuple[np.ndarray, tuple[int, ...]]  # cells, and their shape if that is known
 
@@ -30,7 +31,7 @@ class Stencil(NamedTuple):
     steps: tuple[np.ndarray, ...]  # for each axis, the distances that couplings commonly span
 
 
-def find(model: Model, labels: Any = None) -> Stencil | None:
+def find(model: Model, labels: Labels | None = None) -> Stencil | None:
     """Try the labels as coordinates or a row order, then the variables' order, then the graph."""
     if model.size < _LEAST_SITES or not 0 < len(model.weights) <= _MAX_MEAN_DEGREE * model.size:
         return None
@@ -53,8 +54,9 @@ def _common(distances: np.ndarray) -> np.ndarray:
     return values[counts >= _COMMON * counts.max(initial=0)]
 
 
-def _numberings(model: Model, labels: Any) -> Iterator[_Numbering]:
-    if labels is not None and not labels.is_range and (numbers := _as_numbers(labels)) is not None:
+def _numberings(model: Model, labels: Labels | None) -> Iterator[_Numbering]:
+    numbers = None if labels is None or labels.is_range else labels.numbers
+    if numbers is not None and numbers.min() > -_MAX_LABEL and numbers.max() < _MAX_LABEL:
         if numbers.ndim == 1:
             yield numbers - numbers.min(), ()
         elif numbering := _from_coordinates(numbers.T):
@@ -62,21 +64,6 @@ def _numberings(model: Model, labels: Any) -> Iterator[_Numbering]:
     yield np.arange(model.size), ()
     if numbering := _from_squares(model):
         yield numbering
-
-
-def _as_numbers(labels: Any) -> np.ndarray | None:
-    """Whole numbers, or tuples of them, as an array."""
-    first = labels[0]
-    if not all(
-        isinstance(part, Integral) for part in (first if isinstance(first, tuple) else [first])
-    ):
-        return None
-    try:
-        numbers = np.array(list(labels))
-    except ValueError:  # they differ in shape
-        return None
-    is_usable = numbers.dtype.kind == "i" and numbers.size and np.abs(numbers).max() < 2**40
-    return numbers.astype(np.int64) if is_usable else None
 
 
 def _from_coordinates(coordinates: np.ndarray) -> _Numbering | None:

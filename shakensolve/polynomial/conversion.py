@@ -12,14 +12,14 @@ from typing import Any
 
 import dimod
 import numpy as np
-from dimod.variables import Variables
 
+from shakensolve.labels import Labels
 from shakensolve.literals import products_of
 from shakensolve.model import exact_array, exact_number, type_name
 from shakensolve.polynomial.model import Polynomial
 
 
-def from_dimod(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, Variables]:
+def from_dimod(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, Labels]:
     """The model, and the label of each site."""
     if not isinstance(polynomial, dimod.BinaryPolynomial):
         raise TypeError(f"expected a dimod.BinaryPolynomial, not {type_name(polynomial)}")
@@ -30,7 +30,7 @@ def from_dimod(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, Variable
                 raise OverflowError
     except OverflowError:
         raise ValueError("the biases are so large that energies overflow float64") from None
-    return model, Variables(labels)
+    return model, Labels(labels)
 
 
 def _convert(polynomial: dimod.BinaryPolynomial) -> tuple[Polynomial, list[Hashable]]:
@@ -86,7 +86,7 @@ def is_quadratic(model: Polynomial) -> bool:
     return model.orders.max(initial=0) <= 2 and not model.has_constraints
 
 
-def to_bqm(model: Polynomial, labels: Variables) -> dimod.BinaryQuadraticModel:
+def to_bqm(model: Polynomial, labels: Labels) -> dimod.BinaryQuadraticModel:
     """A model of order two at most, with exactly the same energies."""
     vartype = dimod.SPIN if model.is_spin else dimod.BINARY
     if model.exact_weights.dtype == object or model.offset != model.exact_offset:
@@ -110,7 +110,7 @@ def to_bqm(model: Polynomial, labels: Variables) -> dimod.BinaryQuadraticModel:
 
 
 def _to_exact_bqm(
-    model: Polynomial, labels: Variables, vartype: dimod.Vartype
+    model: Polynomial, labels: Labels, vartype: dimod.Vartype
 ) -> dimod.BinaryQuadraticModel:
     bqm = dimod.BQM(vartype, dtype=object)
     bqm.add_linear_from((label, 0) for label in labels)

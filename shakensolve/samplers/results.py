@@ -1,12 +1,12 @@
 """From an outcome over bits or spins to a sample set."""
 
-from contextlib import suppress
 from time import perf_counter_ns
 from typing import Any
 
 import dimod
 import numpy as np
 
+from shakensolve.labels import Labels
 from shakensolve.solving.records import Outcome
 
 
@@ -15,15 +15,11 @@ class InfeasibleWarning(RuntimeWarning):
 
 
 def to_sampleset(
-    outcome: Outcome, labels: Any, is_spin: bool, seed: int, began_ns: int
+    outcome: Outcome, labels: Labels, is_spin: bool, seed: int, began_ns: int
 ) -> dimod.SampleSet:
-    ended_ns, states = perf_counter_ns(), outcome.states
-    if not labels.is_range:
-        with suppress(TypeError):  # labels of mixed types keep their order
-            listed = list(labels)
-            order = sorted(range(len(listed)), key=listed.__getitem__)
-            if order != list(range(len(listed))):
-                labels, states = [listed[place] for place in order], states[:, order]
+    ended_ns = perf_counter_ns()
+    variables, columns = labels.in_order()
+    states = outcome.states[:, columns]
     # Filled in place: `SampleSet.from_samples` would copy a large result several times.
     fields = [("sample", np.int8, (len(labels),)), ("energy", float), ("num_occurrences", int)]
     record = np.recarray(len(states), fields)
@@ -31,7 +27,7 @@ def to_sampleset(
     if is_spin:
         record.sample += record.sample
         record.sample -= 1
-    sampleset = dimod.SampleSet(record, labels, {}, "SPIN" if is_spin else "BINARY")
+    sampleset = dimod.SampleSet(record, variables, {}, "SPIN" if is_spin else "BINARY")
     sampleset.info.update(describe(outcome, seed, began_ns, ended_ns))
     return sampleset
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import dimod
 import numpy as np
-from dimod.variables import Variables
 
 from shakensolve.annealing.inputs import whole_number
 from shakensolve.doubling import planner
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Progress
 from shakensolve.samplers.arguments import OceanArguments
@@ -97,7 +97,7 @@ class ShakenSampler(AnnealingSampler):
             beta_schedule, initial_states, initial_states_generator, randomize_order,
             proposal_acceptance_criteria,
         )  # fmt: skip
-        model, labels = Model.from_bqm(bqm), Variables(bqm.variables)
+        model, labels = Model.from_bqm(bqm), Labels(bqm.variables)
         options = given.options(labels, stopping, certify)
         request = Request(model, given.schedule(), given.rule(), options)
         num_tiles = None if num_tiles is None else whole_number("num_tiles", num_tiles)

@@ -6,9 +6,9 @@ from typing import Any
 
 import dimod
 import numpy as np
-from dimod.variables import Variables
 
 from shakensolve.doubling import planner
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Progress
 from shakensolve.samplers.arguments import OceanArguments
@@ -51,7 +51,7 @@ class SSFSampler(AnnealingSampler):
             beta_schedule, initial_states, initial_states_generator, randomize_order,
             proposal_acceptance_criteria,
         )  # fmt: skip
-        model, labels = Model.from_bqm(bqm), Variables(bqm.variables)
+        model, labels = Model.from_bqm(bqm), Labels(bqm.variables)
         options = given.options(labels, stopping)
         request = Request(model, given.schedule(), given.rule(), options)
         with using(num_threads, None, progress) as resources:

@@ -10,6 +10,7 @@ from shakensolve.constrained.landscape import ConstrainedLandscape
 from shakensolve.constrained.methods import METHODS
 from shakensolve.constrained.model import ConstrainedModel, Objective
 from shakensolve.doubling import planner
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 from shakensolve.parallel.resources import Resources
 from shakensolve.search.driver import Goal
@@ -45,7 +46,8 @@ def solve_as_quadratic(
     model = Model.from_edges(linear, edges, objective.offset, is_spin)
     options = replace(options, initial=options.initial > 0)
     request = Request(model, Schedule("geometric", None, 0), METROPOLIS, options)
-    dynamics = planner.choose(model, range(model.size), "auto", "auto", None, options.seed)
+    labels = Labels(range(model.size))
+    dynamics = planner.choose(model, labels, "auto", "auto", None, options.seed)
     outcome = quadratic.solve(request, dynamics, resources)
     outcome.states = outcome.states.astype(np.int64)
     if options.certify:

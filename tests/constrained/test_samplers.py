@@ -186,6 +186,11 @@ def test_a_model_without_constraints_goes_to_the_quadratic_search():
     assert sample(cqm_of(x * dimod.Spin("s") - y)).first.sample == {"x": 1, "y": 1, "s": -1}
 
 
+def test_so_does_one_that_is_large_enough_to_be_taken_for_a_lattice():
+    ferromagnet = dimod.BQM.from_ising({}, {(site, site + 1): -1 for site in range(600)})
+    assert sample(dimod.CQM.from_bqm(ferromagnet), target_energy=-600).first.energy == -600
+
+
 def test_a_seed_repeats_on_any_threads_and_in_other_processes():
     cqm = families.roster(0, 10, 14)
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:

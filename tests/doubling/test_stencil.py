@@ -7,12 +7,13 @@ import pytest
 
 from benchmarks.graphs import random_regular
 from shakensolve.doubling import stencil
+from shakensolve.labels import Labels
 from shakensolve.model import Model
 from tests.annealing.lattices import CUBIC, KING, SQUARE, TRIANGULAR, lattice
 
 
 def shape_of(bqm):
-    found = stencil.find(Model.from_bqm(bqm), bqm.variables)
+    found = stencil.find(Model.from_bqm(bqm), Labels(bqm.variables))
     return found and found.shape
 
 
