@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from time import perf_counter
 
+import dimod
 import numpy as np
 
 from benchmarks import models
@@ -11,12 +12,14 @@ from benchmarks.contests import Contest, by_speed
 from benchmarks.exhibits import Exhibit, Table
 from benchmarks.run import Row, Run
 from shakensolve import ShakenSampler
+from shakensolve.generators import edwards_anderson
 
 # Updates per nanosecond on one core, and the sweeps that fill about half a second.
 _RATE_GOALS = {"1000 x 1000 torus": 50, "100^3 lattice": 30, "3-regular, 1,000,000": None}
 _SWEEPS = {"1000 x 1000 torus": 25_000, "100^3 lattice": 15_000, "3-regular, 1,000,000": 500}
+_BY_COORDINATES = "300 x 300 torus, labelled by tuples"
 _CALL_GOALS = {
-    **dict.fromkeys(["128 x 128 torus", "300 x 300 torus", "50^3 lattice"], 40),
+    **dict.fromkeys(["128 x 128 torus", "300 x 300 torus", _BY_COORDINATES, "50^3 lattice"], 40),
     "40^3 Gaussian lattice": 10,
     "3-regular, 300,000": 15,
 }
@@ -41,10 +44,16 @@ def _update_rates(name: str, repeats: int) -> Row:
     return rates
 
 
+def _labelled_by_coordinates(side: int) -> dimod.BinaryQuadraticModel:
+    """As users build it: from a dict, so that the labels come in no order."""
+    edges = edwards_anderson(side).iter_quadratic()
+    return dimod.BQM.from_ising({}, {(divmod(u, side), divmod(v, side)): w for u, v, w in edges})
+
+
 def _default_calls(name: str, repeats: int) -> Row:
     from dwave.samplers import SimulatedAnnealingSampler
 
-    bqm = models.load(name)
+    bqm = _labelled_by_coordinates(300) if name == _BY_COORDINATES else models.load(name)
     ShakenSampler().sample(bqm, num_sweeps=10)
     row: Row = {key: [] for key in ("ours", "ocean", "ours energy", "ocean energy")}
     for seed in range(repeats):
