@@ -151,13 +151,14 @@ def _filling_the_time(run: Callable[[int, int], Answer]) -> Solver:
     rate = effort / spent
 
     def solve(seconds: float, seed: int) -> Answer:
-        nonlocal rate
+        nonlocal overhead, rate
         effort = max(1, int((seconds - overhead) * rate))
         took, answer = timed(effort, seed)
+        overhead = min(overhead, took)
         if took > 1.2 * overhead and effort > 8:
             rate = effort / (took - overhead)
         elif took < FULL_USE * seconds:  # its effort was lost in the noise of a long set-up
-            rate *= _UNSEEN_GROWTH
+            rate = _UNSEEN_GROWTH * effort / (seconds - overhead)
         return answer
 
     return solve
