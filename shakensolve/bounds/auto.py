@@ -23,6 +23,8 @@ _QUICK_ENUMERATION_SECONDS, _HEAD_START = 1.0, 0.25
 _FIRST_SECONDS, _FIRST_SHARE, _STRETCH_GROWTH = 1.0, 0.25, 3
 # CP-SAT's first trial, as a share of a stretch. With exclusions, of all the time left.
 _TRIAL_SHARE, _EXCLUSIONS_SHARE = 0.5, 0.5
+# On independent sets its bound drops all at once, within this many times what it takes to start.
+_EXCLUSIONS_STARTS = 4
 
 
 def certify(
@@ -76,19 +78,23 @@ def _match(attempt: Attempt, limit: Limit) -> bool:
 
 def _race(attempt: Attempt, limit: Limit) -> Iterator[bool]:
     """The trees, with a trial for CP-SAT whenever they fall short. It goes on while it leads."""
-    model, forest = attempt.levels.model, attempt.plant(limit)
-    seconds, share = min(_FIRST_SECONDS, _FIRST_SHARE * limit.left), _TRIAL_SHARE
-    favours_cpsat = program.has_exclusions(model)
+    model = attempt.levels.model
+    favours_cpsat, start_seconds = program.has_exclusions(model), program.seconds_to_start(model)
 
     def cpsat_starts_in(seconds: float) -> bool:
-        return program.seconds_to_start(model) < seconds and cpsat.is_available()
+        return start_seconds < seconds and cpsat.is_available()
 
+    least_trial = _EXCLUSIONS_STARTS * start_seconds
+    needs_it_all = favours_cpsat and limit.left < least_trial and cpsat_starts_in(limit.left)
+    forest = None if needs_it_all else attempt.plant(limit)
+    seconds, share = min(_FIRST_SECONDS, _FIRST_SHARE * limit.left), _TRIAL_SHARE
     while forest:
         attempt.grow(forest, limit.part(seconds))
         yield True
         if not forest.is_open:
             break
-        trial = limit.part(_EXCLUSIONS_SHARE * limit.left if favours_cpsat else share * seconds)
+        favoured = max(_EXCLUSIONS_SHARE * limit.left, least_trial)
+        trial = limit.part(favoured if favours_cpsat else share * seconds)
         if (favours_cpsat or not forest.will_close(limit.left)) and cpsat_starts_in(trial.left):
             gap = attempt.gap
             own_gap = attempt.ask_cpsat(limit, trial)
