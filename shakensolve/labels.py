@@ -15,10 +15,9 @@ class Labels(Variables):
     @cached_property
     def numbers(self) -> np.ndarray | None:
         """Whole numbers as a vector, or tuples of them as a row each. None for other labels."""
-        if self.is_range:
-            return np.arange(len(self))
         kinds, parts, shape = set(map(type, self._listed)), self._listed, [len(self)]
-        if kinds == {tuple} and len(lengths := set(map(len, parts))) == 1:
+        are_tuples = all(issubclass(kind, tuple) for kind in kinds)
+        if are_tuples and len(lengths := set(map(len, parts))) == 1:
             parts, shape = list(chain.from_iterable(parts)), [*shape, *lengths]
             kinds = set(map(type, parts))
         if not (parts and all(issubclass(kind, Integral) for kind in kinds)):
@@ -33,8 +32,10 @@ class Labels(Variables):
 
         They are sorted, unless their types are mixed.
         """
-        places = np.arange(len(self))
-        if self.is_range or np.array_equal(order := self._order(), places):
+        if self.is_range:
+            return self, slice(None)
+        order, places = self._order(), np.arange(len(self))
+        if np.array_equal(order, places):
             return self, slice(None)
         if self.numbers is not None and np.array_equal(self.numbers[order], places):
             return range(len(self)), order

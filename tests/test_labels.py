@@ -1,5 +1,7 @@
 """Columns come in the order that dimod gives them, whatever the labels."""
 
+from collections import namedtuple
+
 import dimod
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from shakensolve import ShakenSampler
 from shakensolve.labels import Labels
 
+Site = namedtuple("Site", "row column")
 LABELS = {
     "a range": [0, 1, 2],
     "a shuffled range": [2, 0, 1],
@@ -16,6 +19,7 @@ LABELS = {
     "unsigned beyond 63 bits": [(np.uint64(2**63 + 1),), (np.uint64(5),), (np.uint64(3),)],
     "fractions": [1.5, 1.25, 0],
     "coordinates": [(1, 0), (0, 2), (0, -1)],
+    "named coordinates": [Site(1, 0), Site(0, 2), Site(0, -1)],
     "fractional coordinates": [(0, 1.5), (0, 1.25), (0, 1)],
     "ragged": [(1,), (0, 2, 1), (0, 2)],
     "nested": [(1, (0,)), (0, (2,)), (0, (1,))],
@@ -45,4 +49,5 @@ def test_only_whole_numbers_and_even_tuples_of_them_become_arrays():
         "whole numbers": [7, -3, 0],
         "NumPy's": [2, 0, 1],
         "coordinates": [[1, 0], [0, 2], [0, -1]],
+        "named coordinates": [[1, 0], [0, 2], [0, -1]],
     }
